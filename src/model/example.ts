@@ -1,0 +1,104 @@
+export type Role = 'system' | 'user' | 'assistant' | 'tool';
+
+/**
+ * JSON held as text, because JavaScript values would lose what a template must print:
+ * `20.0`, integers past 2^53, and the order of number-like keys.
+ */
+export type JsonText = string;
+
+export interface ToolCall {
+  name: string;
+  arguments: JsonText;
+  id?: string;
+}
+
+export interface Message {
+  role: Role;
+  /** Exactly as it was read; the empty string when the message has only calls. */
+  content: string;
+  /** Reasoning that came in a field of its own. Inline `<think>` blocks stay in `content`. */
+  reasoning?: string;
+  toolCalls?: ToolCall[];
+  /** On a tool message: the call that it answers. */
+  toolCallId?: string;
+  name?: string;
+  /** `false` makes the message context only. */
+  train?: false;
+  /** Open-Assistant's review labels, each from 0 to 1. */
+  labels?: Record<string, number>;
+}
+
+export interface Reply {
+  message: Message;
+  /** 0 is best. Replies of equal rank never form a pair. */
+  rank: number;
+  score?: number;
+}
+
+interface ExampleBase {
+  /** Tells apart the examples of one row, such as `path1` or `rank2`. It ends the example's id. */
+  suffix?: string;
+  /** Names the tree that the example comes from. Examples of one row or one tree share a split. */
+  tree?: string;
+  /** The language that the data itself states. */
+  lang?: string;
+  /** The fields that `keep` names. They follow the example into the output. */
+  fields?: Record<string, unknown>;
+  /** The whole input row, for stages to read. It is not stored. */
+  input?: unknown;
+}
+
+export interface Conversation extends ExampleBase {
+  kind: 'conversation';
+  messages: Message[];
+  /** A list of tool definitions. */
+  tools?: JsonText;
+  /**
+   * On a path through a tree: one number for each message, equal where two paths of the row share the message.
+   * A shared message is trained in the first path that survives, and is context in the rest.
+   */
+  nodes?: number[];
+  /** Alpaca's two fields, which the last user message joins. The `alpaca` template keeps them apart. */
+  alpaca?: { instruction: string; input: string };
+}
+
+export interface Ranking extends ExampleBase {
+  kind: 'ranking';
+  prompt: Message[];
+  /** Two or more, best first. */
+  replies: Reply[];
+  tools?: JsonText;
+}
+
+export interface Judgement extends ExampleBase {
+  kind: 'judgement';
+  prompt: Message[];
+  reply: Message;
+  label: boolean;
+  tools?: JsonText;
+}
+
+export interface PlainText extends ExampleBase {
+  kind: 'text';
+  text: string;
+}
+
+export type Example = Conversation | Ranking | Judgement | PlainText;
+
+/** Every message of an example, the prompt first. */
+export function messagesOf(example: Example): Message[] {
+  switch (example.kind) {
+    case 'conversation':
+      return example.messages;
+    case 'ranking':
+      return [...example.prompt, ...example.replies.map((reply) => reply.message)];
+    case 'judgement':
+      return [...example.prompt, example.reply];
+    case 'text':
+      return [];
+  }
+}
+
+export function isTrainable(message: Message): boolean {
+  return message.role === 'assistant' && message.train !== false;
+}

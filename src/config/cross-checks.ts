@@ -1,0 +1,49 @@
+import { type Problem, suggest } from './issues.js';
+import type { Config, TableName } from './schema.js';
+
+/** Columns of our own, which a kept field would collide with. */
+const OWN_COLUMNS = new Set(
+  `id ids source thread message messages tools prompt chosen rejected completion label text
+   input_ids labels attention_mask seq_lengths position_ids chosen_ids rejected_ids margin`.split(/\s+/),
+);
+
+/** The column that a kept field goes to: its own name, or `input_NAME` where that name is one of ours. */
+export function keptColumn(field: string): string {
+  if (!OWN_COLUMNS.has(field)) return field;
+  return OWN_COLUMNS.has(`input_${field}`) ? `input_field_${field}` : `input_${field}`;
+}
+
+/** What the config lacks for a table, if anything. */
+export function missingFor(table: TableName, config: Config): string | undefined {
+  if (table === 'text' && !config.tokenize) return 'a template. Add: tokenize: {template: chatml}';
+  if (['sft', 'packed', 'reward'].includes(table) && !config.tokenize?.tokenizer) {
+    return 'a tokenizer. Add: tokenize: {tokenizer: ORG/MODEL}, or pass --tokenizer';
+  }
+  return table === 'packed' && !config.pack ? 'packing. Add: pack: true' : undefined;
+}
+
+/** Faults that no single key shows. */
+export function crossCheck(config: Config): Problem[] {
+  const problems: Problem[] = [];
+  const fault = (path: string, message: string): number => problems.push({ path: path.split('.'), message });
+  const { tokenize, split, output, pack } = config;
+
+  for (const table of output.tables === 'all' ? [] : output.tables) {
+    const missing = missingFor(table, config);
+    if (missing) fault('output.tables', `the ${table} table needs ${missing}`);
+  }
+  if (pack && !tokenize?.tokenizer) fault('pack', `packing needs ${missingFor('packed', config)}`);
+  if (tokenize && tokenize.min_length > tokenize.max_length) {
+    fault('tokenize.min_length', `is above max_length (${tokenize.max_length}), so no row could be kept.`);
+  }
+  const shares = [split.validation, split.test].filter((size): size is number => size !== 'auto' && size < 1);
+  if (shares.reduce((sum, share) => sum + share, 0) >= 1) {
+    fault('split', 'validation and test leave nothing to train on. Make their shares add up to less than 1.');
+  }
+  const strata = ['source', 'lang', ...config.sources.flatMap((source) => source.keep)];
+  if (split.stratify && !strata.includes(split.stratify)) {
+    const fix = `Add it to a source: keep: [${split.stratify}]`;
+    fault('split.stratify', `"${split.stratify}" is not a kept field. ${suggest(split.stratify, strata)} ${fix}`);
+  }
+  return problems;
+}

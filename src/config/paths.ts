@@ -1,0 +1,41 @@
+import { existsSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { isAbsolute, resolve } from 'node:path';
+import { mapStagePaths } from '../stages/registry.js';
+import type { Config } from './schema.js';
+
+export function isUrl(path: string): boolean {
+  return /^[a-z][a-z0-9+.-]+:\/\//i.test(path);
+}
+
+export function absolutePath(base: string, path: string): string {
+  return isUrl(path) ? path : resolve(base, path.replace(/^~(?=$|[\\/])/, homedir()));
+}
+
+/** A tokenizer is a path unless it could be `bytes` or a Hub id and no such folder exists. */
+export function isTokenizerPath(base: string, name: string): boolean {
+  if (name === 'bytes') return false;
+  return isAbsolute(name) || /^[.~]|\.json$|\\/.test(name) || existsSync(resolve(base, name));
+}
+
+/** Built-in templates have bare names. */
+export function isTemplatePath(name: string): boolean {
+  return /[./\\]/.test(name);
+}
+
+/** The config with each of its paths and URLs passed through `map`. `base` is what they are relative to now. */
+export function mapPaths(config: Config, base: string, map: (path: string) => string): Config {
+  const { tokenize } = config;
+  return {
+    ...config,
+    sources: config.sources.map((source) => ({ ...source, path: map(source.path) })),
+    stages: config.stages.map((stage) => mapStagePaths(stage, map)),
+    tokenize: tokenize && {
+      ...tokenize,
+      tokenizer:
+        tokenize.tokenizer && isTokenizerPath(base, tokenize.tokenizer) ? map(tokenize.tokenizer) : tokenize.tokenizer,
+      template: isTemplatePath(tokenize.template) ? map(tokenize.template) : tokenize.template,
+    },
+    output: { ...config.output, dir: map(config.output.dir) },
+  };
+}

@@ -1,0 +1,36 @@
+import { ConfigError } from '../model/errors.js';
+import { crossCheck } from './cross-checks.js';
+import { describeIssues, keyPath, type Problem, wordIssue } from './issues.js';
+import { absolutePath, mapPaths } from './paths.js';
+import { type Config, configSchema } from './schema.js';
+
+/** A config before it is checked, and where it came from. */
+export interface RawConfig {
+  value: unknown;
+  /** What its paths are relative to. */
+  baseDir: string;
+  /** For error messages. */
+  file?: string;
+  lineOf?: (path: PropertyKey[]) => number | undefined;
+}
+
+/** Checks a config, fills in its defaults and makes its paths absolute. */
+export function resolveConfig(raw: RawConfig): Config {
+  const parsed = configSchema.safeParse(raw.value, { error: wordIssue, reportInput: true });
+  const problems = parsed.success ? crossCheck(parsed.data) : describeIssues(parsed.error.issues);
+  if (!parsed.success || problems.length > 0) {
+    throw new ConfigError(problems.map((problem) => describe(problem, raw)).join('\n'));
+  }
+  return mapPaths(parsed.data, raw.baseDir, (path) => absolutePath(raw.baseDir, path));
+}
+
+function describe({ path, message }: Problem, raw: RawConfig): string {
+  const line = raw.lineOf?.(path);
+  const place = raw.file ? `${raw.file}${line ? `:${line}` : ''}: ` : '';
+  return `${place}${keyPath(path) || 'the config'}: ${message}`;
+}
+
+/** The length of a pack, for a config that packs. */
+export function packLength({ pack, tokenize }: Config): number {
+  return pack && pack.length !== 'max_length' ? pack.length : (tokenize?.max_length ?? 0);
+}

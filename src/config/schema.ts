@@ -1,0 +1,104 @@
+import { z } from 'zod';
+import { stageEntrySchema } from '../stages/registry.js';
+import { sourceSchema } from './source-schema.js';
+import { tokenizeSchema } from './tokenize-schema.js';
+
+export const TABLES = [
+  'generation',
+  'ranking',
+  'messages',
+  'preference',
+  'judgement',
+  'text',
+  'sft',
+  'packed',
+  'reward',
+] as const;
+export type TableName = (typeof TABLES)[number];
+
+const SIZE = /^(\d+(?:\.\d+)?)\s*(?:([kmgt])(i?))?b?$/i;
+
+/** The bytes in a size such as `256MB` or `1GiB`. */
+export function sizeInBytes(size: string | number): number {
+  if (typeof size === 'number') return size;
+  const [, amount, prefix, binary] = SIZE.exec(size) ?? [];
+  return Number(amount) * (binary ? 1024 : 1000) ** (prefix ? 'kmgt'.indexOf(prefix.toLowerCase()) + 1 : 0);
+}
+
+const dedupeSchema = z.strictObject({
+  exact: z
+    .union([z.boolean(), z.literal('loose')])
+    .default(true)
+    .describe('Drops examples that differ only in NFC, line ends and outer whitespace; `loose` also case and spacing.'),
+});
+
+const packSchema = z.strictObject({
+  strategy: z.enum(['best-fit', 'in-order', 'wrapped']).default('best-fit').describe('How examples go into packs.'),
+  length: z
+    .union([z.int().min(2), z.literal('max_length')])
+    .default('max_length')
+    .describe('The most tokens in a pack.'),
+  pad: z.boolean().default(false).describe('Pads every pack to its full length.'),
+  position_ids: z.boolean().default(false).describe('Adds positions that restart at each example.'),
+});
+
+const shareOrCount = z
+  .number()
+  .min(0)
+  .refine((size) => size < 1 || Number.isInteger(size), 'must be a share below 1, such as 0.05, or a whole count');
+
+const splitSchema = z.strictObject({
+  validation: z
+    .union([shareOrCount, z.literal('auto')])
+    .default('auto')
+    .describe('A share, or a count of examples.'),
+  test: shareOrCount.default(0).describe('A share, or a count of examples.'),
+  stratify: z
+    .union([z.string().min(1), z.literal(false)])
+    .default('source')
+    .describe('`source`, a kept field, or false.'),
+});
+
+const outputSchema = z.strictObject({
+  dir: z.string().min(1).default('out').describe('The output folder.'),
+  format: z.enum(['parquet', 'jsonl']).default('parquet').describe('The format of the tables.'),
+  tables: z
+    .union([z.literal('all'), z.array(z.enum(TABLES)).min(1)])
+    .default('all')
+    .describe('The tables to write; `all` is every table that has rows.'),
+  shard_size: z
+    .union([z.int().min(1), z.string().refine((size) => sizeInBytes(size) >= 1, 'must be a size such as 256MB')])
+    .default('256MB')
+    .describe('About how much uncompressed data goes in one file.'),
+});
+
+export const configSchema = z.strictObject({
+  $schema: z.string().optional(),
+  sources: z
+    .array(z.union([sourceSchema, z.string().transform((path) => sourceSchema.parse({ path }))]))
+    .min(1)
+    .describe('The inputs. A bare string is a path.'),
+  stages: z.array(stageEntrySchema).default([]).describe('Run on each example, in order.'),
+  dedupe: dedupeSchema.prefault({}),
+  tokenize: tokenizeSchema.optional(),
+  pack: z
+    .union([z.boolean().transform((on) => on && packSchema.parse({})), packSchema])
+    .default(false)
+    .describe('Writes the `packed` table.'),
+  split: splitSchema.prefault({}),
+  seed: z.int().default(42).describe('Decides splits, samples and the order of rows.'),
+  max_invalid: z.number().min(0).max(1).default(0.1).describe("The share of a source's rows that may be unreadable."),
+  output: outputSchema.prefault({}),
+});
+
+/** A config as people write it. */
+export type ConfigInput = z.input<typeof configSchema>;
+
+/** A checked config with its defaults filled in. */
+export type Config = z.output<typeof configSchema>;
+export type PackConfig = z.output<typeof packSchema>;
+
+/** Gives a config its type, for completion in an editor. */
+export function defineConfig(config: ConfigInput): ConfigInput {
+  return config;
+}

@@ -1,0 +1,36 @@
+import type { Example } from '../model/example.js';
+import type { Note, Outcome } from '../model/outcome.js';
+
+export interface StageContext {
+  /** Counts something short of a drop, for the summary and the manifest. */
+  note: Note;
+}
+
+/** The example, changed or not; a drop; or several of either. */
+export type StageResult = Outcome | Outcome[];
+
+export interface Stage {
+  /** The `stage` of its lines in dropped.jsonl. */
+  name: string;
+  /** Returns a changed copy and never edits the example: the paths of a tree share their messages. */
+  apply(example: Example, context: StageContext): StageResult | Promise<StageResult>;
+}
+
+/** A stage that needs many examples at once, to join them or to feed a model. It is given a whole chunk. */
+export interface BatchStage {
+  name: string;
+  /** One result for each example, in order. */
+  applyAll(examples: Example[], context: StageContext): StageResult[] | Promise<StageResult[]>;
+}
+
+export type AnyStage = Stage | BatchStage;
+
+/** Gives a stage of your own its type. */
+export function defineStage(stage: Stage): Stage {
+  return stage;
+}
+
+export function isStage(value: unknown): value is Stage {
+  const stage = value as Partial<Stage> | null;
+  return typeof stage?.name === 'string' && typeof stage.apply === 'function';
+}

@@ -1,0 +1,24 @@
+/** `json` values are JSON text. A list of `int32` may be given as an Int32Array. */
+export type ScalarType = 'string' | 'json' | 'int32' | 'int64' | 'double' | 'boolean';
+
+export type ColumnType = ScalarType | { list: ColumnType } | { struct: Column[] };
+
+export interface Column {
+  name: string;
+  type: ColumnType;
+  /** Allows `undefined` and `null`. The items of a list are never missing. */
+  optional?: boolean;
+}
+
+export type TableRow = Record<string, unknown>;
+
+export interface WrittenFile {
+  bytes: number;
+  sha256: string;
+}
+
+/** Writes one file of rows. It is done with a row's arrays when `write` returns, so the caller may reuse them. */
+export interface ShardWriter {
+  write(row: TableRow): void;
+  close(): WrittenFile;
+}

@@ -1,0 +1,12 @@
+import type { Column, ShardWriter } from './columns.js';
+
+export type FileFormat = 'parquet' | 'jsonl';
+
+export async function openShardWriter(format: FileFormat, path: string, columns: Column[]): Promise<ShardWriter> {
+  switch (format) {
+    case 'parquet':
+      return (await import('./parquet/writer.js')).openParquetWriter(path, columns);
+    case 'jsonl':
+      return (await import('./jsonl.js')).openJsonlWriter(path, columns);
+  }
+}

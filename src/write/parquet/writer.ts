@@ -7,6 +7,9 @@ import type { Column, ShardWriter, TableRow, WrittenFile } from '../columns.js';
 import { openFileSink } from '../file-sink.js';
 import { rowShredder } from './shredder.js';
 
+/** The writer's own copy of hyparquet's types may be a version behind ours. */
+type Footer = Parameters<typeof writeMetadata>[1];
+
 const MAGIC = Buffer.from('PAR1');
 
 /** Measured uncompressed. The Hub's viewer refuses row groups past about 100 MB. */
@@ -47,7 +50,7 @@ export function openParquetWriter(path: string, columns: Column[], rowGroupBytes
         row_groups: rowGroups,
         created_by: 'threadmill',
         metadata_length: 0,
-      });
+      } as Footer);
       sink.write(footer.getBytes());
       sink.write(MAGIC);
       return sink.close();

@@ -1,0 +1,30 @@
+import type { Config } from '../config/schema.js';
+import type { Keys } from '../work/keys.js';
+import { lottery, sortedBy } from './order.js';
+import { indexesWhere, KEPT, NOT_SAMPLED, type Selection, TRAIN } from './selection.js';
+
+/** Keeps the `count` examples with the lowest draws, and drops the rest. */
+export function sampleOut(
+  examples: Uint32Array,
+  count: number,
+  draw: (example: number) => number,
+  { fate }: Selection,
+): void {
+  for (const example of sortedBy(examples, draw).subarray(count)) fate[example] = NOT_SAMPLED;
+}
+
+/** Repeats or thins each source's share of the train split. It follows the split, so no copy reaches another. */
+export function applyWeights(config: Config, keys: Keys, { fate, split, copies }: Selection): void {
+  if (config.sources.every((source) => source.weight === 1)) return;
+  const identity = keys.read('identity');
+  const draw = lottery(config.seed, 'weight');
+  for (const [source, { weight }] of config.sources.entries()) {
+    const [start, end] = keys.sourceStarts.slice(source);
+    const examples = indexesWhere(start, end, (example) => fate[example] === KEPT && split[example] === TRAIN);
+    const lucky = Math.round((weight % 1) * examples.length);
+    sortedBy(examples, (example) => draw(identity[example * 4])).forEach((example, place) => {
+      copies[example] = Math.floor(weight) + (place < lucky ? 1 : 0);
+      if (copies[example] === 0) fate[example] = NOT_SAMPLED;
+    });
+  }
+}

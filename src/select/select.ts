@@ -1,0 +1,18 @@
+import type { Config } from '../config/schema.js';
+import type { Keys } from '../work/keys.js';
+import { dedupeAndTake, followDroppedTwins } from './duplicates.js';
+import { applyWeights } from './mix.js';
+import { newSelection, type Selection } from './selection.js';
+import { trainSharedTurnsOnce } from './shared-turns.js';
+import { assignSplits } from './splits.js';
+
+/** Decides, on keys alone, which examples are written, to which split and how often. */
+export function select(config: Config, keys: Keys): Selection {
+  const selection = newSelection(keys.count);
+  dedupeAndTake(config, keys, selection);
+  assignSplits(config, keys, selection);
+  applyWeights(config, keys, selection);
+  trainSharedTurnsOnce(keys, selection);
+  followDroppedTwins(selection);
+  return selection;
+}

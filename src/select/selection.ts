@@ -1,0 +1,64 @@
+/** Why an example that was prepared is not written. A `fate` is an index here. */
+export const FATES = [
+  { reason: 'kept', stage: '', detail: '' },
+  { reason: 'duplicate', stage: 'dedupe', detail: 'The same as an example that is kept.' },
+  {
+    reason: 'split-leak',
+    stage: 'split',
+    detail: 'Its source is pinned to one split, and its prompt or tree is in a split that takes precedence.',
+  },
+  {
+    reason: 'not-sampled',
+    stage: 'mix',
+    detail: 'Left out by `take` or `weight`, itself or as the twin of one that was.',
+  },
+  {
+    reason: 'no-trained-tokens',
+    stage: 'mix',
+    detail: 'An earlier path of its tree trains every reply that it holds.',
+  },
+] as const;
+
+export const KEPT = 0;
+export const DUPLICATE = 1;
+export const SPLIT_LEAK = 2;
+export const NOT_SAMPLED = 3;
+export const ALREADY_TRAINED = 4;
+
+/** Indexes into SPLITS. Where pins clash, the higher one wins. */
+export const TRAIN = 0;
+export const VALIDATION = 1;
+export const TEST = 2;
+
+/** In `twin` and other arrays of example indexes: there is none. */
+export const NONE = 0xffffffff;
+
+/** What was decided for each example. */
+export interface Selection {
+  fate: Uint8Array;
+  /** For a duplicate, the kept example that it repeats. */
+  twin: Uint32Array;
+  split: Uint8Array;
+  /** How many times a kept example is written. */
+  copies: Uint16Array;
+  /** Messages before this index are context, because an earlier path of the tree trains them. */
+  trainFrom: Uint32Array;
+}
+
+export function newSelection(count: number): Selection {
+  return {
+    fate: new Uint8Array(count),
+    twin: new Uint32Array(count).fill(NONE),
+    split: new Uint8Array(count),
+    copies: new Uint16Array(count).fill(1),
+    trainFrom: new Uint32Array(count),
+  };
+}
+
+/** The indexes from `start` up to `end` that pass a test. */
+export function indexesWhere(start: number, end: number, test: (index: number) => boolean): Uint32Array {
+  const indexes = new Uint32Array(end - start);
+  let count = 0;
+  for (let index = start; index < end; index++) if (test(index)) indexes[count++] = index;
+  return indexes.subarray(0, count);
+}

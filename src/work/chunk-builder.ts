@@ -1,0 +1,167 @@
+import { ByteBuffer } from '../model/byte-buffer.js';
+import { addCount, type Counts } from '../model/counts.js';
+import type { Encoded } from '../model/encoded.js';
+import { type Example, type Message, messagesOf } from '../model/example.js';
+import { type Hash, hashText, newHash } from '../model/hash.js';
+import type { Drop } from '../model/outcome.js';
+import { createFieldKeyer } from './fields.js';
+import { createIdentifier } from './identity.js';
+import { FLAGS, type KeyColumn } from './keys.js';
+import { appendBody, appendSequence, type SequenceTag } from './records.js';
+import { WordList } from './word-list.js';
+import { type ChunkSummary, type RegionName, type StoredDrop, type WorkFile, writeWorkFile } from './work-file.js';
+
+export interface BuilderOptions {
+  /** The kept fields. */
+  keep: string[];
+  loose: boolean;
+  /** Whether a table needs the examples themselves, and whether one needs their rendered text. */
+  bodies: boolean;
+  texts: boolean;
+}
+
+export interface ChunkBuilder {
+  summary: ChunkSummary;
+  addExample(file: number, row: number, encoded: Encoded): void;
+  addDrop(file: number, row: number, stage: string, drop: Drop): void;
+  finish(path: string): WorkFile;
+}
+
+// biome-ignore format: a table
+const COLUMNS = [
+  'file', 'row', 'suffix', 'flags', 'identity', 'opener', 'secondOpener', 'tree', 'turns', 'pairCount',
+  'bodyOffset', 'bodyBytes', 'generationBytes', 'claimCount', 'claims',
+  'sequenceCount', 'sequenceOffset', 'sequenceBytes', 'sequenceLength', 'lastTrained',
+] as const satisfies KeyColumn[];
+
+const NO_TREE = newHash();
+
+/** Collects a chunk's examples as records and keys. Offsets in the keys count from the start of their region. */
+export function createChunkBuilder(options: BuilderOptions): ChunkBuilder {
+  const summary: ChunkSummary = {
+    rows: {},
+    invalidRows: 0,
+    examples: 0,
+    dropped: {},
+    notes: {},
+    suffixes: [],
+    fields: {},
+  };
+  const keys = Object.fromEntries(COLUMNS.map((name) => [name, new WordList()])) as Record<KeyColumn, WordList>;
+  const fields = [...new Set(['lang', ...options.keep])].map((name) => ({
+    name,
+    words: new WordList(),
+    ...createFieldKeyer(),
+  }));
+  const sequences = new ByteBuffer(1 << 20);
+  const bodies = new ByteBuffer();
+  const drops: StoredDrop[] = [];
+  const suffixes = new Map([['', 0]]);
+  const identify = createIdentifier(options.loose);
+
+  function addIdentity({ example, sequences }: Encoded): void {
+    const { whole, opener, secondOpener, prefixes } = identify(example);
+    pushWords(keys.identity, whole, 4);
+    pushWords(keys.opener, opener, 2);
+    pushWords(keys.secondOpener, secondOpener, 2);
+    pushWords(keys.tree, example.tree === undefined ? NO_TREE : hashText(example.tree), 2);
+    const isPath = example.kind === 'conversation' && example.tree !== undefined;
+    const claimed = isPath ? sequences.flatMap(({ spans }) => spans) : [];
+    keys.claimCount.push(claimed.length);
+    for (const { message } of claimed) {
+      for (const word of [prefixes[message * 2], prefixes[message * 2 + 1], message]) keys.claims.push(word);
+    }
+  }
+
+  function addSequences(encoded: Encoded): void {
+    keys.sequenceCount.push(encoded.sequences.length);
+    for (let index = 0; index < encoded.sequences.length; index++) {
+      const sequence = encoded.sequences[index];
+      const offset = sequences.length;
+      appendSequence(sequences, sequence, tagOf(encoded, index));
+      keys.sequenceOffset.push(offset);
+      keys.sequenceBytes.push(sequences.length - offset);
+      keys.sequenceLength.push(sequence.ids.length);
+      keys.lastTrained.push(sequence.spans.at(-1)?.message ?? 0);
+    }
+  }
+
+  return {
+    summary,
+    addExample(file, row, encoded) {
+      const { example } = encoded;
+      const messages = messagesOf(example);
+      const suffix = example.suffix ?? '';
+      if (!suffixes.has(suffix)) suffixes.set(suffix, suffixes.size);
+      summary.examples++;
+      keys.file.push(file);
+      keys.row.push(row);
+      keys.suffix.push(suffixes.get(suffix) ?? 0);
+      keys.flags.push(flagsOf(example, messages));
+      keys.turns.push(example.kind === 'ranking' ? example.prompt.length + 1 : messages.length);
+      keys.pairCount.push(encoded.pairs.length);
+      keys.generationBytes.push(generationBytes(messages));
+      for (const { name, words, keyOf } of fields) {
+        words.push(keyOf(example.fields?.[name] ?? (name === 'lang' ? example.lang : undefined)));
+      }
+      addIdentity(encoded);
+      addSequences(encoded);
+      const offset = bodies.length;
+      if (options.bodies) appendBody(bodies, encoded, options.texts);
+      keys.bodyOffset.push(offset);
+      keys.bodyBytes.push(bodies.length - offset);
+    },
+    addDrop(file, row, stage, { suffix, reason, detail, invalid }) {
+      drops.push({ file, row, suffix, stage, reason, detail });
+      if (invalid) summary.firstInvalid ??= drops.at(-1);
+      const reasons: Counts = Object.hasOwn(summary.dropped, stage) ? summary.dropped[stage] : {};
+      addCount(reasons, reason);
+      summary.dropped[stage] = reasons;
+    },
+    finish(path) {
+      summary.suffixes = [...suffixes.keys()];
+      summary.fields = Object.fromEntries(fields.map((field) => [field.name, field.summary]));
+      return writeWorkFile(path, summary, [
+        ['sequences', sequences.view()],
+        ['bodies', bodies.view()],
+        ['drops', Buffer.from(JSON.stringify(drops))],
+        ...COLUMNS.map((name): [RegionName, Uint32Array] => [name, keys[name].view()]),
+        ...fields.map(({ name, words }): [RegionName, Uint32Array] => [`field:${name}`, words.view()]),
+      ]);
+    },
+  };
+}
+
+function pushWords(list: WordList, hash: Hash, count: number): void {
+  for (let i = 0; i < count; i++) list.push(hash[i]);
+}
+
+function tagOf({ example, pairs }: Encoded, sequence: number): SequenceTag | undefined {
+  if (example.kind !== 'ranking') return example.fields && { fields: example.fields };
+  if (sequence > 0) return undefined;
+  return { fields: example.fields, pairs, scores: example.replies.map((reply) => reply.score ?? null) };
+}
+
+function flagsOf(example: Example, messages: Message[]): number {
+  let flags: number = FLAGS[example.kind];
+  if (example.kind !== 'text' && example.tools) flags |= FLAGS.tools;
+  if (example.kind === 'ranking' && example.replies.some((reply) => reply.score !== undefined)) flags |= FLAGS.scores;
+  for (const message of messages) {
+    if (message.reasoning) flags |= FLAGS.reasoning;
+    if (message.toolCalls?.length) flags |= FLAGS.toolCalls;
+    if (message.toolCallId) flags |= FLAGS.toolCallId;
+    if (message.name) flags |= FLAGS.name;
+  }
+  return flags;
+}
+
+/** About how much the `generation` table holds of these messages, since it repeats the thread for each reply. */
+function generationBytes(messages: Message[]): number {
+  let thread = 0;
+  let total = 0;
+  for (const { role, content, reasoning } of messages) {
+    thread += content.length + (reasoning?.length ?? 0);
+    if (role === 'assistant') total += thread;
+  }
+  return Math.min(total, 0xffffffff);
+}

@@ -1,0 +1,46 @@
+import { createHash } from 'node:crypto';
+import { existsSync, statSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
+import { dirname, join, resolve } from 'node:path';
+import { ConfigError } from '../model/errors.js';
+import { bytesSource } from './bytes.js';
+import { readChatTemplates, readSettings, readSpecialTokens } from './settings.js';
+import type { TokenizerSource } from './types.js';
+
+/** Finds the tokenizer that `name` means: `bytes`, a folder, a tokenizer.json, or a Hub id with an optional @revision. */
+export async function resolveTokenizer(name: string, options: { addTokens?: string[] } = {}): Promise<TokenizerSource> {
+  const addTokens = [...new Set(options.addTokens)];
+  if (name === 'bytes') return bytesSource(addTokens);
+  const { path, revision } = await locate(name);
+  const folder = dirname(path);
+  const config = readSettings(folder, 'tokenizer_config.json');
+  return {
+    name,
+    ...(revision && { revision }),
+    path,
+    sha256: createHash('sha256')
+      .update(await readFile(path))
+      .digest('hex'),
+    chatTemplates: readChatTemplates(folder, config),
+    specialTokens: readSpecialTokens(folder, config),
+    addTokens,
+  };
+}
+
+async function locate(name: string): Promise<{ path: string; revision?: string }> {
+  if (!existsSync(name)) {
+    throw new ConfigError(
+      `The tokenizer ${name} does not exist. Give a folder, a tokenizer.json, a Hub id or "bytes".`,
+    );
+  }
+  const path = resolve(statSync(name).isDirectory() ? join(name, 'tokenizer.json') : name);
+  if (!existsSync(path)) throw noTokenizerFile(name);
+  return { path };
+}
+
+function noTokenizerFile(name: string): ConfigError {
+  return new ConfigError(
+    `${name} has no tokenizer.json. Make one in Python with ` +
+      `AutoTokenizer.from_pretrained(${JSON.stringify(name)}).save_pretrained("tokenizer"), and name that folder.`,
+  );
+}

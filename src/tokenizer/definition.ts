@@ -1,5 +1,6 @@
+import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { ConfigError, errorMessage } from '../model/errors.js';
+import { ConfigError, errorMessage, ThreadmillError } from '../model/errors.js';
 import { bytesDefinition } from './bytes.js';
 import type { TokenizerSource } from './types.js';
 
@@ -30,12 +31,22 @@ export interface Definition {
   model: { type?: string; vocab: Record<string, number> | [string, number][]; [setting: string]: unknown };
 }
 
+export const sha256Of = (bytes: Uint8Array): string => createHash('sha256').update(bytes).digest('hex');
+
+/** The bytes of a tokenizer.json, which must be those that were hashed: results are cached under that hash. */
+export function readTokenizerFile(path: string, sha256: string): Buffer {
+  const file = readFileSync(path);
+  if (sha256Of(file) !== sha256) throw new ThreadmillError(`${path} changed during the run. Run it again.`);
+  return file;
+}
+
 /** The source's tokenizer.json, without the config's `add_tokens`. */
-export function readDefinition({ path }: TokenizerSource): Definition {
+export function readDefinition({ path, sha256 }: TokenizerSource): Definition {
   if (path === undefined) return bytesDefinition();
+  const file = readTokenizerFile(path, sha256);
   let definition: Definition | null;
   try {
-    definition = JSON.parse(readFileSync(path, 'utf8').replace(/^\uFEFF/, ''));
+    definition = JSON.parse(file.toString().replace(/^\uFEFF/, ''));
   } catch (error) {
     throw unusable(path, errorMessage(error));
   }

@@ -1,3 +1,4 @@
+import { loadFastTokenizer } from './fast/tokenizer.js';
 import type { Tokenizer, TokenizerSource } from './types.js';
 
 export { resolveTokenizer } from './resolve.js';
@@ -8,7 +9,10 @@ export interface LoadOptions {
   engine?: 'auto' | 'rust';
 }
 
-export async function loadTokenizer(source: TokenizerSource, _options: LoadOptions = {}): Promise<Tokenizer> {
+/** Loads a tokenizer in this thread: on our own encoder if that implements its every setting, else on Rust. */
+export async function loadTokenizer(source: TokenizerSource, options: LoadOptions = {}): Promise<Tokenizer> {
+  const fast = options.engine === 'rust' ? undefined : loadFastTokenizer(source);
+  if (fast) return fast;
   const { loadRustTokenizer } = await import('./rust/tokenizer.js');
   return loadRustTokenizer(source);
 }

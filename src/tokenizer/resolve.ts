@@ -1,9 +1,9 @@
-import { createHash } from 'node:crypto';
-import { existsSync, statSync } from 'node:fs';
-import { readFile } from 'node:fs/promises';
+import { existsSync, readFileSync, statSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { ConfigError } from '../model/errors.js';
 import { bytesSource } from './bytes.js';
+import { sha256Of } from './definition.js';
+import { precompile } from './fast/store.js';
 import { readChatTemplates, readSettings, readSpecialTokens } from './settings.js';
 import type { TokenizerSource } from './types.js';
 
@@ -14,13 +14,14 @@ export async function resolveTokenizer(name: string, options: { addTokens?: stri
   const { path, revision } = await locate(name);
   const folder = dirname(path);
   const config = readSettings(folder, 'tokenizer_config.json');
+  const file = readFileSync(path);
+  const sha256 = sha256Of(file);
+  precompile(file, sha256);
   return {
     name,
     ...(revision && { revision }),
     path,
-    sha256: createHash('sha256')
-      .update(await readFile(path))
-      .digest('hex'),
+    sha256,
     chatTemplates: readChatTemplates(folder, config),
     specialTokens: readSpecialTokens(folder, config),
     addTokens,

@@ -1,0 +1,97 @@
+import { ThreadmillError } from '../../model/errors.js';
+import type { EncodeOptions, Encoding, Range } from '../types.js';
+import { type Host, Machine } from './machine.js';
+import { toNfc } from './rust-parts.js';
+
+/** In UTF-16 units. It keeps the worst text within the 4 GB that WebAssembly can address. */
+export const MAX_TEXT_LENGTH = 1 << 25;
+/** NFC can turn one unit into six bytes, and each byte can be a token. */
+const BYTES_PER_UNIT = 6;
+/** The machine reads and writes whole vectors, past either end of a buffer. */
+const PADDING = 64;
+const NO_RANGES: Range[] = [];
+
+/** Node's own method behind `write(text, 'utf16le')`, without the checks that a short text would notice. */
+type Utf16Writer = Buffer & { ucs2Write(text: string, offset: number, size: number): number };
+
+/** Moves texts into the machine and ids out of it. */
+export class Encoder {
+  readonly machine: Machine;
+  /** Where the memory that is free between calls starts. */
+  free = 0;
+  hasNormalizedTokens = false;
+  #text = '';
+  #capacity = -1;
+  #textAt = 0;
+  #idsAt = 0;
+
+  constructor() {
+    const host: Host = {
+      writeNfc: (start, end, to) => {
+        const cluster = toNfc(this.#text.slice(start, end));
+        return this.machine.bytes.write(cluster, to, cluster.length * 3);
+      },
+      // Rust aligns the characters of the normalized text with the original ones by their position.
+      sizeInNfc: (start, offset, end) => {
+        const before = [...toNfc(this.#text.slice(start, offset))].length;
+        return Buffer.byteLength([...toNfc(this.#text.slice(start, end))].slice(0, before).join(''));
+      },
+    };
+    this.machine = new Machine(host);
+  }
+
+  encode(text: string, options?: EncodeOptions): Encoding {
+    const { machine } = this;
+    const spans = options?.spans ?? NO_RANGES;
+    const escaped = options?.escaped ?? NO_RANGES;
+    const needed = Math.max(text.length, spans.length + escaped.length);
+    if (needed > this.#capacity) this.#makeRoom(needed);
+    const marksAt = this.free / 4;
+    const escapesAt = writeRanges(machine.words, marksAt, spans, true);
+    writeRanges(machine.words, escapesAt, escaped, false);
+    (machine.bytes as Utf16Writer).ucs2Write(text, this.#textAt, text.length * 2);
+    this.#text = text;
+    const count = machine.wasm.encode(text.length, marksAt * 4, escapesAt * 4);
+
+    const { words } = machine;
+    const found: Range[] = [];
+    for (let i = 0; i < spans.length; i++) {
+      const first = words[marksAt + 2 * i];
+      found.push([first, spans[i][0] === spans[i][1] ? first : words[marksAt + 2 * i + 1]]);
+    }
+    return { ids: words.slice(this.#idsAt / 4, this.#idsAt / 4 + count), spans: found };
+  }
+
+  #makeRoom(length: number): void {
+    if (length > MAX_TEXT_LENGTH) {
+      throw new ThreadmillError(
+        `A text of ${length} characters is too long to tokenize: the limit is ${MAX_TEXT_LENGTH}.`,
+      );
+    }
+    const capacity = Math.max(1 << 16, 2 ** Math.ceil(Math.log2(length)));
+    this.#textAt = this.free + capacity * 8 + PADDING;
+    const utf8At = this.#textAt + capacity * 2 + PADDING;
+    this.#idsAt = utf8At + capacity * BYTES_PER_UNIT + PADDING;
+    const end = this.#idsAt + capacity * BYTES_PER_UNIT * 4 + PADDING;
+    this.machine.wasm.setBuffers(this.#textAt, utf8At, this.#idsAt, end, this.hasNormalizedTokens);
+    this.#capacity = capacity;
+  }
+}
+
+/** Writes the edges of the ranges and a closing pair. Returns the index after them. */
+function writeRanges(words: Int32Array, index: number, ranges: Range[], keepEmpty: boolean): number {
+  let at = index;
+  let previous = 0;
+  for (let i = 0; i < ranges.length; i++) {
+    const start = ranges[i][0];
+    const end = ranges[i][1];
+    if (!(previous <= start && start <= end)) throw new RangeError(`The range ${start}..${end} is out of order.`);
+    previous = end;
+    if (start === end && !keepEmpty) continue;
+    words[at++] = Math.min(start, MAX_TEXT_LENGTH);
+    words[at++] = Math.min(end, MAX_TEXT_LENGTH);
+  }
+  words[at++] = -1;
+  words[at++] = -1;
+  return at;
+}

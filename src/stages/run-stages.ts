@@ -14,7 +14,12 @@ export interface Item {
 }
 
 /** Passes the examples among `items` through a stage. Order is kept, and no example goes without a trace. */
-export async function runStage(stage: AnyStage, items: Item[], context: StageContext): Promise<Item[]> {
+export async function runStage(
+  stage: AnyStage,
+  items: Item[],
+  context: StageContext,
+  fileNames: string[],
+): Promise<Item[]> {
   const examples = items.flatMap(({ outcome }) => (outcome.kind === 'drop' ? [] : outcome));
   const batch = 'applyAll' in stage ? await stage.applyAll(examples, context) : [];
   const next: Item[] = [];
@@ -30,9 +35,12 @@ export async function runStage(stage: AnyStage, items: Item[], context: StageCon
       const pending = 'applyAll' in stage ? batch[index++] : stage.apply(outcome, context);
       result = pending instanceof Promise ? await pending : pending;
     } catch (error) {
-      throw new ThreadmillError(`row ${item.row}: the ${stage.name} stage failed. ${errorMessage(error)}`, {
-        cause: error,
-      });
+      throw new ThreadmillError(
+        `${fileNames[item.file]}:${item.row}: the ${stage.name} stage failed. ${errorMessage(error)}`,
+        {
+          cause: error,
+        },
+      );
     }
     if (result === outcome) {
       next.push(item);

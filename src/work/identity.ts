@@ -19,7 +19,7 @@ export interface Identity {
 /** Text without the differences that do not make another example. */
 export function comparable(text: string, loose: boolean): string {
   // Nothing below U+0300 changes under NFC, and most text has nothing above.
-  const plain = /[\r\u0300-\uffff]/.test(text) ? text.normalize('NFC').replace(/\r\n?/g, '\n') : text;
+  const plain = /[\u0300-\uffff\r]/.test(text) ? text.normalize('NFC').replace(/\r\n?/g, '\n') : text;
   return loose ? plain.trim().toUpperCase().toLowerCase().replace(/\s+/g, ' ') : plain.trim();
 }
 

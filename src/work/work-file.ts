@@ -32,6 +32,8 @@ export interface ChunkSummary {
   /** The `suffix` column points here. The first is empty. */
   suffixes: string[];
   fields: Record<string, FieldSummary>;
+  /** Kept here so that a run served from the cache never loads the tokenizer. */
+  encoder?: { stopTokens: string[]; engine?: 'fast' | 'rust'; padId?: number };
 }
 
 export interface WorkFile extends ChunkSummary {

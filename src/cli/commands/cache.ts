@@ -1,0 +1,33 @@
+import { Argument, type Command } from 'commander';
+import { formatBytes, formatCount, sum } from '../../model/counts.js';
+import { alignColumns, printable, printJson } from '../terminal.js';
+
+const EXAMPLES = `
+The cache is in THREADMILL_CACHE, or else in ~/.cache/threadmill. It is safe to clear between runs.
+
+Examples:
+  threadmill cache
+  threadmill cache clear`;
+
+export function register(program: Command): void {
+  program
+    .command('cache')
+    .description('Show or clear the cache of finished tasks and compiled tokenizers')
+    .addArgument(new Argument('[action]').choices(['show', 'clear']).default('show'))
+    .option('--json', 'print the result as JSON')
+    .addHelpText('after', EXAMPLES)
+    .action(async (action: 'show' | 'clear', { json }: { json?: boolean }) => {
+      const { cacheUsage, clearCache } = await import('../../engine/cache.js');
+      const usage = cacheUsage();
+      if (action === 'clear') clearCache();
+      if (json) return printJson({ ...usage, cleared: action === 'clear' });
+      const rows = usage.parts.map(({ name, files, bytes }) => [
+        name,
+        `${formatCount(files)} files`,
+        formatBytes(bytes),
+      ]);
+      const freed = formatBytes(sum(usage.parts.map((part) => part.bytes)));
+      const lines = action === 'clear' ? [`Removed ${freed}.`] : alignColumns(rows, 1);
+      console.log([printable(usage.dir), ...lines].join('\n  '));
+    });
+}

@@ -1,0 +1,42 @@
+import { loadConfig } from '../config/load.js';
+import { withAssignment, withValue } from '../config/overrides.js';
+import { absolutePath, isTemplatePath, isTokenizerPath } from '../config/paths.js';
+import { resolveConfig } from '../config/resolve.js';
+import type { Config } from '../config/schema.js';
+import { ConfigError } from '../model/errors.js';
+
+/** The flags that stand for config keys. */
+export interface ConfigFlags {
+  input?: string[];
+  tokenizer?: string;
+  template?: string;
+  maxLength?: number;
+  pack?: boolean;
+  out?: string;
+  set?: string[];
+}
+
+/** The config file, if any, with the flags laid over it. A flag's path is relative to the working folder. */
+export async function configFromFlags(file: string | undefined, flags: ConfigFlags): Promise<Config> {
+  if (!file && !flags.input && !flags.set) {
+    throw new ConfigError('Name a config file, or the data with --input. For example: --input chats.jsonl');
+  }
+  const here = process.cwd();
+  const raw = file ? await loadConfig(file) : { value: {}, baseDir: here };
+  const { input, tokenizer, template, maxLength, pack, out } = flags;
+  const alreadyPacks = Boolean((raw.value as { pack?: unknown } | null)?.pack);
+  const values = {
+    sources: input?.map((path) => ({ path: absolutePath(here, path) })),
+    'tokenize.tokenizer': tokenizer && isTokenizerPath(here, tokenizer) ? absolutePath(here, tokenizer) : tokenizer,
+    'tokenize.template': template && isTemplatePath(template) ? absolutePath(here, template) : template,
+    'tokenize.max_length': maxLength,
+    pack: alreadyPacks ? undefined : pack,
+    'output.dir': out && absolutePath(here, out),
+  };
+  let { value } = raw;
+  for (const [key, given] of Object.entries(values)) {
+    if (given !== undefined) value = withValue(value, key.split('.'), given);
+  }
+  for (const assignment of flags.set ?? []) value = await withAssignment(value, assignment);
+  return resolveConfig({ ...raw, value });
+}

@@ -1,0 +1,71 @@
+import { relative } from 'node:path';
+import type { RunResult } from '../engine/run.js';
+import { formatCount, sum } from '../model/counts.js';
+import { totalsByTable } from '../output/totals.js';
+import { alignColumns, type Colours, formatDuration, printable } from './terminal.js';
+
+const indent = (lines: string[]): string[] => lines.map((line) => `  ${line}`);
+
+/** What a run read, dropped and wrote. */
+export function summarize(result: RunResult, seconds: number, { bold, dim }: Colours): string {
+  const { counts, chunks } = result;
+  const dropped = sum(Object.values(counts.dropped));
+  const drops = result.stages.flatMap(({ stage, dropped: reasons }) =>
+    Object.entries(reasons).map(([reason, count]) => [stage, reason, formatCount(count)]),
+  );
+  const notes = Object.entries(result.notes).map(([code, count]) => [code, formatCount(count)]);
+  const [heading, ...tables] = alignColumns(tableRows(result), 2);
+  const cached = chunks.cached > 0 ? ` (${chunks.cached} of ${chunks.total} chunks from the cache)` : '';
+  const fromHere = relative('.', result.dir) || '.';
+  const sections = [
+    [
+      bold(`${formatCount(counts.rows)} rows in, ${formatCount(counts.examples)} examples: `) +
+        bold(`${formatCount(counts.kept)} kept, ${formatCount(dropped)} dropped`),
+      ...indent(alignColumns(drops, 2)),
+    ],
+    notes.length > 0 ? ['Also counted', ...indent(alignColumns(notes, 1))] : [],
+    result.sources.length > 1 ? indent(alignColumns(sourceRows(result), 1)) : [],
+    indent([dim(heading), ...tables]),
+    [
+      ...describeEncoding(result),
+      `Wrote ${bold(printable(fromHere.startsWith('..') ? result.dir : fromHere))} in ${formatDuration(seconds)}${cached}.`,
+    ],
+  ];
+  return `${sections
+    .filter((lines) => lines.length > 0)
+    .map((lines) => lines.join('\n'))
+    .join('\n\n')}\n`;
+}
+
+function sourceRows({ sources }: RunResult): string[][] {
+  const rows = sources.map(({ name, rows, kept, written }) => [
+    name,
+    ...[rows, kept, written.train, written.validation, written.test].map(formatCount),
+  ]);
+  return [['source', 'rows', 'kept', 'train', 'validation', 'test'], ...rows];
+}
+
+function tableRows(result: RunResult): string[][] {
+  const optional = (count: number | undefined): string => (count === undefined ? '' : formatCount(count));
+  const totals = totalsByTable(result);
+  const rows = totals.map(({ table, split, rows, tokens, trainedTokens, fill }) => [
+    table,
+    split,
+    formatCount(rows),
+    optional(tokens),
+    optional(trainedTokens),
+    fill === undefined ? '' : `${(fill * 100).toFixed(1)}%`,
+  ]);
+  const heading = ['table', 'split', 'rows', 'tokens', 'trained', 'full'];
+  return [heading.map((name, column) => (rows.some((row) => row[column]) ? name : '')), ...rows];
+}
+
+function describeEncoding({ tokenizer, template }: RunResult): string[] {
+  if (!template) return [];
+  const engine = tokenizer?.engine === 'rust' ? 'Rust tokenizers' : 'the fast encoder';
+  const stops = template.stop_tokens.length > 0 ? `, stopping at ${template.stop_tokens.join(' or ')}` : '';
+  return [
+    ...(tokenizer ? [`Tokenizer: ${tokenizer.name}, on ${engine}.`] : []),
+    `Template: ${template.name === 'tokenizer' ? "the tokenizer's own" : template.name}${stops}.`,
+  ].map(printable);
+}

@@ -1,0 +1,66 @@
+import { createHash } from 'node:crypto';
+import { packLength } from '../config/resolve.js';
+import type { Config, TableName } from '../config/schema.js';
+import type { SourceConfig } from '../config/source-schema.js';
+import type { TokenizeConfig } from '../config/tokenize-schema.js';
+import { resolveTemplate, type TemplateSource } from '../encode/index.js';
+import { BUILD_ID, VERSION } from '../model/version.js';
+import type { Chunk } from '../read/types.js';
+import { type StageEntry, stageFingerprint } from '../stages/registry.js';
+import { resolveTokenizer } from '../tokenizer/index.js';
+import type { TokenizerSource } from '../tokenizer/types.js';
+import { wantedTables } from '../write/tables.js';
+
+/** Everything that a prepare task reads besides its chunk and its source. It holds no split, mix, seed or pack plan. */
+export interface Job {
+  /** A digest of the rest, by content: no path goes into it. */
+  key: string;
+  stages: StageEntry[];
+  loose: boolean;
+  /** `sft` stands for `packed` too, since they are made from the same records. */
+  tables: TableName[];
+  encoding?: { config: TokenizeConfig; template: TemplateSource; tokenizer?: TokenizerSource };
+}
+
+export async function resolveJob(config: Config): Promise<Job> {
+  const encoding = await resolveEncoding(config);
+  const tables = [...new Set(wantedTables(config).map((table) => (table === 'packed' ? 'sft' : table)))];
+  const loose = config.dedupe.exact === 'loose';
+  const { tokenizer, template } = encoding ?? {};
+  const key = digestOf([
+    VERSION,
+    BUILD_ID,
+    await Promise.all(config.stages.map(stageFingerprint)),
+    loose,
+    tables,
+    encoding && { ...encoding.config, tokenizer: undefined, template: undefined },
+    tokenizer && [tokenizer.sha256, tokenizer.specialTokens, tokenizer.addTokens],
+    template && [template.sha256, template.date],
+  ]);
+  return { key, stages: config.stages, loose, tables, encoding };
+}
+
+async function resolveEncoding(config: Config): Promise<Job['encoding']> {
+  const { tokenize, pack } = config;
+  if (!tokenize) return undefined;
+  const tokenizer = tokenize.tokenizer
+    ? await resolveTokenizer(tokenize.tokenizer, { addTokens: tokenize.add_tokens })
+    : undefined;
+  // No example is cut across packs unless they are wrapped, so a short pack is a length limit too.
+  const limit = pack && pack.strategy !== 'wrapped' ? packLength(config) : Infinity;
+  return {
+    config: { ...tokenize, max_length: Math.min(tokenize.max_length, limit) },
+    template: await resolveTemplate(tokenize, tokenizer),
+    tokenizer,
+  };
+}
+
+/** The name of a prepare task's result. */
+export function taskKey(job: Job, source: SourceConfig, chunk: Chunk): string {
+  const { path, name, split, take, weight, ...reading } = source;
+  return digestOf([job.key, reading, chunk.digest]);
+}
+
+function digestOf(value: unknown): string {
+  return createHash('sha256').update(JSON.stringify(value)).digest('hex');
+}

@@ -1,0 +1,50 @@
+import { createEncoder } from '../encode/index.js';
+import type { Encoded } from '../model/encoded.js';
+import { type Example, isTrainable } from '../model/example.js';
+import { type Drop, drop, type Note } from '../model/outcome.js';
+import { pairsOf } from '../model/pairs.js';
+import { createStage } from '../stages/registry.js';
+import type { AnyStage } from '../stages/stage.js';
+import { loadTokenizer } from '../tokenizer/index.js';
+import type { Tokenizer } from '../tokenizer/types.js';
+import type { ChunkSummary } from '../work/work-file.js';
+import type { Job } from './job.js';
+
+/** A job made ready to run: its stages built, its tokenizer loaded and its template compiled. */
+export interface Pipeline {
+  stages: AnyStage[];
+  encode(example: Example, note: Note): Encoded | Drop;
+  tokenizer?: Tokenizer;
+  facts?: ChunkSummary['encoder'];
+}
+
+export async function loadPipeline({ stages: entries, encoding }: Job): Promise<Pipeline> {
+  const stages = await Promise.all(entries.map(createStage));
+  if (!encoding) return { stages, encode: withoutTemplate };
+  const source = encoding.tokenizer;
+  const tokenizer = source && (await loadTokenizer(source));
+  const encoder = createEncoder(encoding.config, encoding.template, source, tokenizer);
+  const padToken = source?.specialTokens.pad_token ?? source?.specialTokens.eos_token;
+  return {
+    stages,
+    encode: (example, note) => encoder.encode(example, note),
+    tokenizer,
+    facts: {
+      stopTokens: encoder.stopTokens,
+      engine: tokenizer?.engine,
+      padId: padToken === undefined ? undefined : tokenizer?.tokenId(padToken),
+    },
+  };
+}
+
+const NO_IDS = new Int32Array(0);
+
+/** With nothing to render, the data's own flags say what is trained. */
+function withoutTemplate(example: Example): Encoded | Drop {
+  if (example.kind === 'ranking') return { example, sequences: [], pairs: pairsOf(example.replies, 'all') };
+  if (example.kind === 'judgement') return { example, sequences: [], pairs: [] };
+  const trained = example.kind === 'text' ? [true] : example.messages.map(isTrainable);
+  const spans = trained.flatMap((isTrained, message) => (isTrained ? { message, start: 0, end: 0 } : []));
+  if (spans.length === 0) return drop('no-trained-tokens', 'No assistant message is marked for training.');
+  return { example, sequences: [{ text: example.kind === 'text' ? example.text : '', ids: NO_IDS, spans }], pairs: [] };
+}

@@ -1,0 +1,100 @@
+import type { SourceConfig } from '../config/source-schema.js';
+import { addCount } from '../model/counts.js';
+import type { Example } from '../model/example.js';
+import { type Drop, drop, type Note } from '../model/outcome.js';
+import { readChunk } from '../read/index.js';
+import type { Chunk } from '../read/types.js';
+import { type Item, runStage } from '../stages/run-stages.js';
+import { type ChunkBuilder, createChunkBuilder } from '../work/chunk-builder.js';
+import { FLAGS } from '../work/keys.js';
+import { openWorkFile, type WorkFile } from '../work/work-file.js';
+import { hasRowsIn, TABLE_TRAITS } from '../write/tables.js';
+import type { Job } from './job.js';
+import type { Pipeline } from './pipeline.js';
+
+export interface PrepareTask {
+  kind: 'prepare';
+  /** Where the result goes. A whole result that is already there is used as it is. */
+  path: string;
+  job: Job;
+  source: SourceConfig;
+  chunk: Chunk;
+  /** The source's files by their index, for error messages. */
+  fileNames: string[];
+}
+
+export interface PreparedTask {
+  file: WorkFile;
+  cached: boolean;
+}
+
+/** Few enough that a batch's objects die young, when collecting them is free. */
+const BATCH_SIZE = 128;
+
+/** Takes a chunk from rows to a work file: shapes, stages, template, tokens and keys. */
+export async function prepareChunk(task: PrepareTask, getPipeline: () => Promise<Pipeline>): Promise<PreparedTask> {
+  const earlier = openWorkFile(task.path);
+  if (earlier) return { file: earlier, cached: true };
+
+  const { job, source } = task;
+  const pipeline = await getPipeline();
+  const builder = createChunkBuilder({
+    keep: source.keep,
+    loose: job.loose,
+    bodies: job.tables.some((table) => TABLE_TRAITS[table].from === 'body'),
+    texts: job.tables.includes('text'),
+  });
+  const { summary } = builder;
+  summary.encoder = pipeline.facts;
+  const note: Note = (code, count) => addCount(summary.notes, code, count);
+  const batchSize = pipeline.stages.some((stage) => 'applyAll' in stage) ? Infinity : BATCH_SIZE;
+
+  let items: Item[] = [];
+  async function flush(): Promise<void> {
+    for (const stage of pipeline.stages) items = await runStage(stage, items, { note }, task.fileNames);
+    for (const item of items) store(item, job, pipeline, builder, note);
+    items = [];
+  }
+  for (const { file, row, records, outcomes } of await readChunk(task.chunk, source, note)) {
+    summary.rows[file] = (summary.rows[file] ?? 0) + records;
+    if (outcomes.every((outcome) => outcome.kind === 'drop' && outcome.invalid)) summary.invalidRows += records;
+    for (const outcome of outcomes) items.push({ file, row, stage: 'read', outcome });
+    if (items.length >= batchSize) await flush();
+  }
+  await flush();
+  return { file: builder.finish(task.path), cached: false };
+}
+
+function store(
+  { file, row, stage, outcome }: Item,
+  job: Job,
+  pipeline: Pipeline,
+  builder: ChunkBuilder,
+  note: Note,
+): void {
+  if (outcome.kind === 'drop') {
+    builder.addDrop(file, row, stage, outcome);
+    return;
+  }
+  const { suffix } = outcome;
+  // Asked before encoding too, with a pair assumed, so that nothing is tokenized in vain.
+  const unwanted = withoutTable(outcome, 1, job);
+  const encoded = unwanted ?? pipeline.encode(outcome, note);
+  if ('reason' in encoded) {
+    builder.addDrop(file, row, unwanted ? 'output' : 'tokenize', { ...encoded, suffix });
+    return;
+  }
+  const unpaired = outcome.kind === 'ranking' && withoutTable(outcome, encoded.pairs.length, job);
+  if (unpaired) builder.addDrop(file, row, 'output', { ...unpaired, suffix });
+  else builder.addExample(file, row, encoded);
+}
+
+/** An example that would be in no file is not "kept". */
+function withoutTable({ kind }: Example, pairCount: number, job: Job): Drop | undefined {
+  for (const table of job.tables)
+    if (hasRowsIn(table, FLAGS[kind], pairCount, job.encoding !== undefined)) return undefined;
+  if (pairCount === 0) return drop('no-pairs', 'Its replies form no pair, and `ranking` is not among output.tables.');
+  const fix =
+    kind === 'ranking' ? ' Add one, or set chosen_as_sft: true on the source to train on its best reply.' : '';
+  return drop('table-not-selected', `No table in output.tables holds a ${kind}.${fix}`);
+}

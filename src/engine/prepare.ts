@@ -1,0 +1,81 @@
+import { mkdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { formatCount, sum } from '../model/counts.js';
+import { ThreadmillError } from '../model/errors.js';
+import { planChunks } from '../read/index.js';
+import { startsOf } from '../work/keys.js';
+import type { Prepared, PreparedChunk, PreparedFile } from '../work/prepared.js';
+import { openKeys } from '../work/work-file.js';
+import { openTaskCache, taskPath } from './cache.js';
+import type { RunContext } from './context.js';
+import { hasInlineStage } from './executors/choose.js';
+import { taskKey } from './job.js';
+import type { PrepareTask } from './prepare-chunk.js';
+
+/** Plans the sources into chunks, and prepares each as soon as it is known. */
+export async function prepare(context: RunContext): Promise<Prepared> {
+  const { config, options, inputs, job, executor, workspace, warn } = context;
+  const files: PreparedFile[] = inputs.flatMap((input) =>
+    input.files.map(({ label, source, suffix, bytes }) => ({ label, source, suffix, bytes, sha256: '', rows: 0 })),
+  );
+  const firstFiles = startsOf(inputs.map((input) => input.files.length));
+  const useCache = options.cache !== false && !hasInlineStage(config);
+  const cache = useCache ? openTaskCache((message) => options.onWarning?.(message)) : undefined;
+  const planned: { source: number; inputBytes: number }[] = [];
+
+  async function* tasks(): AsyncGenerator<PrepareTask> {
+    for (const [index, { source, files: inputFiles }] of inputs.entries()) {
+      const spoolDir = join(workspace.scratch, `spool-${index}`);
+      mkdirSync(spoolDir, { recursive: true });
+      const fileNames = inputFiles.map((file) => file.label);
+      const onHashed = (file: number, sha256: string): void => {
+        files[firstFiles[index] + file].sha256 = sha256;
+      };
+      for await (const chunk of planChunks(source, inputFiles, {
+        spoolDir,
+        limit: options.limit,
+        onHashed,
+        onWarning: warn,
+      })) {
+        const path = cache
+          ? taskPath(cache, taskKey(job, source, chunk))
+          : join(workspace.scratch, `work-${planned.length}`);
+        planned.push({ source: index, inputBytes: chunk.inputBytes });
+        yield { kind: 'prepare', path, job, source, chunk, fileNames };
+      }
+    }
+  }
+
+  const chunks: PreparedChunk[] = [];
+  const progress = { phase: 'prepare' as const, done: 0, total: sum(files.map((file) => file.bytes)), rows: 0 };
+  let cachedChunks = 0;
+  options.onProgress?.({ ...progress });
+  await executor.runAll(tasks(), (index, { file, cached }) => {
+    const { source, inputBytes } = planned[index];
+    chunks[index] = { ...file, source, firstFile: firstFiles[source] };
+    for (const [inSource, rows] of Object.entries(file.rows)) {
+      files[firstFiles[source] + Number(inSource)].rows += rows;
+      progress.rows += rows;
+    }
+    if (cached) cachedChunks++;
+    progress.done += inputBytes;
+    options.onProgress?.({ ...progress });
+  });
+
+  const bySource = inputs.map((_, source) => chunks.filter((chunk) => chunk.source === source));
+  for (const [source, sourceChunks] of bySource.entries()) checkInvalidShare(context, source, sourceChunks);
+  return { files, chunks, keys: openKeys(bySource), cachedChunks };
+}
+
+function checkInvalidShare({ config, inputs }: RunContext, source: number, chunks: PreparedChunk[]): void {
+  const rows = sum(chunks.flatMap((chunk) => Object.values(chunk.rows)));
+  const invalid = sum(chunks.map((chunk) => chunk.invalidRows));
+  const first = chunks.find((chunk) => chunk.firstInvalid)?.firstInvalid;
+  if (!first || invalid / rows <= config.max_invalid) return;
+  const { name, files } = inputs[source];
+  throw new ThreadmillError(
+    `${name}: ${formatCount(invalid)} of ${formatCount(rows)} rows cannot be read, which is more than max_invalid ` +
+      `(${config.max_invalid}) allows.\nThe first is ${files[first.file].label}:${first.row} (${first.reason}): ` +
+      `${first.detail}\nMend the rows, or go on without them: --set max_invalid=${Math.ceil((invalid / rows) * 100) / 100}`,
+  );
+}

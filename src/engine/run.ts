@@ -1,0 +1,90 @@
+import { join } from 'node:path';
+import { loadConfig } from '../config/load.js';
+import { resolveConfig } from '../config/resolve.js';
+import type { Config, ConfigInput } from '../config/schema.js';
+import { sum } from '../model/counts.js';
+import { withOutputFolder } from '../output/folder.js';
+import { DROPPED, MANIFEST, type Manifest, pathsOf } from '../output/manifest.js';
+import { stageFile } from '../output/staged-files.js';
+import { swapIn } from '../output/swap.js';
+import { select } from '../select/select.js';
+import { writeDropped } from '../write/dropped.js';
+import { openCatalogue } from '../write/entries.js';
+import { drawUpAccounts } from './accounts.js';
+import type { RunContext } from './context.js';
+import { describeRun } from './describe-run.js';
+import { chooseExecutor } from './executors/choose.js';
+import { findInputs } from './inputs.js';
+import { resolveJob } from './job.js';
+import { checkOptions, type RunOptions } from './options.js';
+import { prepare } from './prepare.js';
+import { stageTokenizer } from './side-files.js';
+import { findWarnings } from './warnings.js';
+import { writeTables } from './write-tables.js';
+
+export interface RunResult extends Manifest {
+  /** The output folder. */
+  dir: string;
+  /** How many chunks the input was cut into, and how many of them came from the cache. */
+  chunks: { total: number; cached: number };
+}
+
+/** Runs the whole job, from a config or the path of one. The result is the manifest, and where it was written. */
+export async function run(config: ConfigInput | string, options: RunOptions = {}): Promise<RunResult> {
+  const raw =
+    typeof config === 'string'
+      ? await loadConfig(config)
+      : { value: config, baseDir: options.baseDir ?? process.cwd() };
+  return runResolved(resolveConfig(raw), options);
+}
+
+export async function runResolved(config: Config, options: RunOptions): Promise<RunResult> {
+  checkOptions(options);
+  const inputs = await findInputs(config.sources);
+  const inputBytes = sum(inputs.flatMap((input) => input.files.map((file) => file.bytes)));
+  const warnings: string[] = [];
+  const warn = (message: string): void => {
+    warnings.push(message);
+    options.onWarning?.(message);
+  };
+  return withOutputFolder(config.output.dir, async (workspace) => {
+    // Workers start while the tokenizer is being found.
+    const executor = await chooseExecutor(config, options, inputBytes);
+    try {
+      const job = await resolveJob(config);
+      return await runPhases({ config, options, inputs, job, executor, workspace, warn }, warnings);
+    } finally {
+      await executor.close();
+    }
+  });
+}
+
+async function runPhases(context: RunContext, warnings: string[]): Promise<RunResult> {
+  const { config, options, workspace } = context;
+  const prepared = await prepare(context);
+
+  options.onProgress?.({ phase: 'select', done: 0, total: 0, rows: prepared.keys.count });
+  const selection = select(config, prepared.keys);
+  const { byStage, ...dropped } = writeDropped(join(workspace.staging, DROPPED), prepared, selection);
+  const accounts = drawUpAccounts(context, prepared, selection, byStage);
+
+  const catalogue = openCatalogue(prepared, selection, config.seed);
+  const files = await writeTables(context, catalogue);
+  for (const warning of findWarnings(context, catalogue, accounts, files)) context.warn(warning);
+
+  const manifest: Manifest = {
+    ...describeRun(context, prepared),
+    ...accounts,
+    warnings,
+    files,
+    side_files: [{ path: DROPPED, ...dropped }, ...(await stageTokenizer(context))],
+  };
+  stageFile(workspace.staging, MANIFEST, `${JSON.stringify(manifest, null, 2)}\n`);
+  options.signal?.throwIfAborted();
+  swapIn(config.output.dir, pathsOf(manifest));
+  return {
+    ...manifest,
+    dir: config.output.dir,
+    chunks: { total: prepared.chunks.length, cached: prepared.cachedChunks },
+  };
+}

@@ -49,7 +49,7 @@ export async function runResolved(config: Config, options: RunOptions): Promise<
   };
   return withOutputFolder(config.output.dir, async (workspace) => {
     // Workers start while the tokenizer is being found.
-    const executor = await chooseExecutor(config, options, inputBytes);
+    const executor = await chooseExecutor(config, options, inputBytes, workspace.scratch);
     try {
       const job = await resolveJob(config);
       return await runPhases({ config, options, inputs, job, executor, workspace, warn }, warnings);

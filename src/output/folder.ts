@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { existsSync, mkdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { ConfigError, ThreadmillError } from '../model/errors.js';
@@ -19,9 +20,11 @@ export async function withOutputFolder<T>(dir: string, work: (workspace: Workspa
   if (existed && !statSync(dir).isDirectory()) {
     throw new ConfigError(`${dir}: this is a file, and the output is a folder. Choose another with --out.`);
   }
-  const workspace = { staging: stagingFolder(dir), scratch: join(dir, STATE_FOLDER, 'scratch') };
+  const allScratch = join(dir, STATE_FOLDER, 'scratch');
+  // Named anew for each run: a killed run's tasks may still be going on a cluster, and must not write into this one's.
+  const workspace = { staging: stagingFolder(dir), scratch: join(allScratch, randomUUID()) };
   const clear = (): void => {
-    rmSync(workspace.scratch, { recursive: true, force: true, maxRetries: 3 });
+    rmSync(allScratch, { recursive: true, force: true, maxRetries: 3 });
     if (!isSwapPending(dir)) rmSync(workspace.staging, { recursive: true, force: true, maxRetries: 3 });
   };
   const unlock = await lockOutput(dir);

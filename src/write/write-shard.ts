@@ -1,3 +1,5 @@
+import { randomUUID } from 'node:crypto';
+import { renameSync } from 'node:fs';
 import type { Split } from '../config/source-schema.js';
 import { exampleId, joinSuffix } from '../model/ids.js';
 import type { FileLabel } from '../work/prepared.js';
@@ -32,7 +34,9 @@ export function idOf(file: FileLabel, row: number, suffix: string | undefined): 
 
 export async function writeShard(task: WriteTask): Promise<WrittenShard> {
   const { layout, pieces, files, chunks, packEnds } = task;
-  const writer = await openShardWriter(task.format, task.path, columnsOf(layout));
+  // A cluster may run a task twice at once.
+  const temporary = `${task.path}.${randomUUID()}.tmp`;
+  const writer = await openShardWriter(task.format, temporary, columnsOf(layout));
   const tokenRow = new TokenRow(layout.pack);
   let packIds: string[] = [];
   let rows = 0;
@@ -81,7 +85,9 @@ export async function writeShard(task: WriteTask): Promise<WrittenShard> {
       emitTextRows(layout.table, body, pieces.trainFrom[piece], emitter(piece, body.example.fields));
     }
   });
-  return { ...writer.close(), rows, tokens: tokenRow.tokens, trainedTokens: tokenRow.trainedTokens };
+  const written = writer.close();
+  renameSync(temporary, task.path);
+  return { ...written, rows, tokens: tokenRow.tokens, trainedTokens: tokenRow.trainedTokens };
 }
 
 function asColumnValue(value: unknown, type: ScalarType): unknown {

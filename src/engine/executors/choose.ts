@@ -1,5 +1,6 @@
 import { availableParallelism } from 'node:os';
 import type { Config } from '../../config/schema.js';
+import { ConfigError } from '../../model/errors.js';
 import { isStage } from '../../stages/stage.js';
 import type { RunOptions } from '../options.js';
 import type { Executor } from '../task.js';
@@ -13,8 +14,21 @@ export function hasInlineStage(config: Config): boolean {
   return config.stages.some(isStage);
 }
 
-export async function chooseExecutor(config: Config, options: RunOptions, inputBytes: number): Promise<Executor> {
-  const workers = options.workers ?? Math.min(availableParallelism(), Math.ceil(inputBytes / BYTES_PER_WORKER));
-  if (workers <= 1 || hasInlineStage(config)) return inThisThread(options.signal);
-  return onWorkerThreads(workers, options.signal);
+export async function chooseExecutor(
+  config: Config,
+  { executor = 'local', workers, signal }: RunOptions,
+  inputBytes: number,
+  scratch: string,
+): Promise<Executor> {
+  if (executor === 'local') {
+    const threads = workers ?? Math.min(availableParallelism(), Math.ceil(inputBytes / BYTES_PER_WORKER));
+    return threads <= 1 || hasInlineStage(config) ? inThisThread(signal) : onWorkerThreads(threads, signal);
+  }
+  if (hasInlineStage(config)) {
+    throw new ConfigError(
+      'A stage given as a function cannot be sent to a cluster. Put it in a file: - use: ./stage.js',
+    );
+  }
+  const scheduler = executor === 'ray' ? (await import('./ray.js')).ray : (await import('./slurm.js')).slurm;
+  return (await import('./cluster.js')).onCluster(scheduler, scratch, workers, signal);
 }

@@ -4,7 +4,7 @@ import { ConfigError } from '../model/errors.js';
 import { bytesSource } from './bytes.js';
 import { sha256Of } from './definition.js';
 import { precompile } from './fast/store.js';
-import { readChatTemplates, readSettings, readSpecialTokens } from './settings.js';
+import { readChatTemplates, readSettings, readSpecialTokens, SETTINGS_FILES, TEMPLATE_FOLDER } from './settings.js';
 import type { TokenizerSource } from './types.js';
 
 /** Finds the tokenizer that `name` means: `bytes`, a folder, a tokenizer.json, or a Hub id with an optional @revision. */
@@ -29,14 +29,24 @@ export async function resolveTokenizer(name: string, options: { addTokens?: stri
 }
 
 async function locate(name: string): Promise<{ path: string; revision?: string }> {
-  if (!existsSync(name)) {
+  if (!existsSync(name)) return download(name);
+  const path = resolve(statSync(name).isDirectory() ? join(name, 'tokenizer.json') : name);
+  if (!existsSync(path)) throw noTokenizerFile(name);
+  return { path };
+}
+
+async function download(name: string): Promise<{ path: string; revision: string }> {
+  const [, id, revision = 'main'] = /^(\w[\w.-]*(?:\/\w[\w.-]*)?)(?:@(.+))?$/.exec(name) ?? [];
+  if (id === undefined || id.endsWith('.json')) {
     throw new ConfigError(
       `The tokenizer ${name} does not exist. Give a folder, a tokenizer.json, a Hub id or "bytes".`,
     );
   }
-  const path = resolve(statSync(name).isDirectory() ? join(name, 'tokenizer.json') : name);
-  if (!existsSync(path)) throw noTokenizerFile(name);
-  return { path };
+  const { fetchSnapshot } = await import('../hub/snapshot.js');
+  const wanted = { required: 'tokenizer.json', optional: SETTINGS_FILES, folder: TEMPLATE_FOLDER };
+  const { commit, path } = await fetchSnapshot({ type: 'model', id, revision }, wanted);
+  if (path === undefined) throw noTokenizerFile(id);
+  return { path, revision: commit };
 }
 
 function noTokenizerFile(name: string): ConfigError {

@@ -1,7 +1,7 @@
 import { ThreadmillError } from '../../model/errors.js';
 import type { EncodeOptions, Encoding, Range } from '../types.js';
 import { type Host, Machine } from './machine.js';
-import { toNfc } from './rust-parts.js';
+import { sizeInNfc, toNfc } from './rust-parts.js';
 
 /** In UTF-16 units. It keeps the worst text within the 4 GB that WebAssembly can address. */
 export const MAX_TEXT_LENGTH = 1 << 25;
@@ -31,11 +31,7 @@ export class Encoder {
         const cluster = toNfc(this.#text.slice(start, end));
         return this.machine.bytes.write(cluster, to, cluster.length * 3);
       },
-      // Rust aligns the characters of the normalized text with the original ones by their position.
-      sizeInNfc: (start, offset, end) => {
-        const before = [...toNfc(this.#text.slice(start, offset))].length;
-        return Buffer.byteLength([...toNfc(this.#text.slice(start, end))].slice(0, before).join(''));
-      },
+      sizeInNfc: (start, offset, end) => sizeInNfc(this.#text.slice(start, end), offset - start),
     };
     this.machine = new Machine(host);
   }

@@ -59,7 +59,7 @@ export function machineCode(): Buffer {
 
 /** False under `node --jitless`, and on a processor without SIMD. */
 export function canRunMachine(): boolean {
-  return module !== undefined || (typeof WebAssembly !== 'undefined' && WebAssembly.validate(machineCode()));
+  return module !== undefined || ('WebAssembly' in globalThis && WebAssembly.validate(machineCode()));
 }
 
 /** An instance of the WebAssembly encoder, with a memory of its own. */

@@ -12,6 +12,7 @@ function rust(): typeof import('tokenizers') {
 
 const MAX_REMEMBERED = 20_000;
 let nfc: ((text: string) => string) | undefined;
+let nfd: typeof nfc;
 const normalized = new Map<string, string>();
 
 /** The NFC form of a character and the combining characters after it. */
@@ -24,6 +25,30 @@ export function toNfc(cluster: string): string {
     if (cluster.length <= 12) normalized.set(cluster, result);
   }
   return result;
+}
+
+/**
+ * How many bytes of a cluster's NFC form Rust aligns with its first `offset` units. Each character decomposes into
+ * parts, of which the first counts as that character; the normalized characters then use up the originals in order.
+ */
+export function sizeInNfc(cluster: string, offset: number): number {
+  nfd ??= normalizerOf({ type: 'NFD' });
+  const counts = new Map<string, number[]>();
+  for (const character of [...cluster].reverse()) {
+    [...nfd(character)].reverse().forEach((part, index, parts) => {
+      if (!counts.has(part)) counts.set(part, []);
+      counts.get(part)?.push(index === parts.length - 1 ? 1 : 0);
+    });
+  }
+  let left = [...cluster.slice(0, offset)].length;
+  let size = 0;
+  for (const character of toNfc(cluster)) {
+    const used = [...nfd(character)].reduce((sum, part) => sum + (counts.get(part)?.pop() ?? 0), 0);
+    if (left < (used > 0 ? 1 : 0)) break;
+    left -= used;
+    size += Buffer.byteLength(character);
+  }
+  return size;
 }
 
 /** A Rust tokenizer with no vocabulary, to run one of its components. */

@@ -4,6 +4,7 @@ export const tokenizeSchema = z.strictObject({
   tokenizer: z.string().min(1).optional().describe('A Hub id[@rev], a folder, a tokenizer.json, or `bytes`.'),
   template: z.string().min(1).default('tokenizer').describe("The tokenizer's own, a .jinja file, or a built-in name."),
   template_args: z.record(z.string(), z.unknown()).default({}).describe('Extra variables for the template.'),
+  template_date: z.iso.date().default('2025-01-01').describe('The day that a template sees as today.'),
   add_tokens: z.array(z.string().min(1)).default([]).describe('New special tokens.'),
   stop_tokens: z
     .union([z.literal('auto'), z.array(z.string().min(1)).min(1)])

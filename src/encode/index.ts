@@ -4,33 +4,37 @@ import { ConfigError } from '../model/errors.js';
 import type { Example } from '../model/example.js';
 import type { Drop, Note } from '../model/outcome.js';
 import type { Tokenizer, TokenizerSource } from '../tokenizer/types.js';
+import { encodeExample } from './examples.js';
+import { stripReasoning } from './reasoning.js';
+import { Sequencer } from './sequences.js';
+import type { TemplateSource } from './template-source.js';
 
-export interface TemplateSource {
-  name: string;
-  templates: Record<string, string>;
-  sha256: string;
-  date: string;
-}
+export { BUILT_IN_TEMPLATES, resolveTemplate, type TemplateSource } from './template-source.js';
 
 export interface Encoder {
+  /** The tokens that end an assistant's turn. */
   stopTokens: string[];
   encode(example: Example, note: Note): Encoded | Drop;
 }
 
-export async function resolveTemplate(
-  _config: TokenizeConfig,
-  _tokenizer: TokenizerSource | undefined,
-): Promise<TemplateSource> {
-  throw new ConfigError('Chat templates are not implemented yet.');
-}
-
+/** Compiles and probes the template. With no tokenizer the encoder only renders text. Throws a ConfigError. */
 export function createEncoder(
-  _config: TokenizeConfig,
-  _template: TemplateSource,
-  _source: TokenizerSource | undefined,
-  _tokenizer: Tokenizer | undefined,
+  config: TokenizeConfig,
+  template: TemplateSource,
+  source: TokenizerSource | undefined,
+  tokenizer: Tokenizer | undefined,
 ): Encoder {
-  throw new ConfigError('Chat templates are not implemented yet.');
+  if (config.min_length > config.max_length) {
+    throw new ConfigError(
+      `tokenize.min_length (${config.min_length}) is over max_length (${config.max_length}). Lower it.`,
+    );
+  }
+  const sequencer = new Sequencer(config, template, source, tokenizer);
+  return {
+    stopTokens: sequencer.stopTokens,
+    encode: (example, note) =>
+      encodeExample(config.reasoning === 'strip' ? stripReasoning(example) : example, config, sequencer, note),
+  };
 }
 
 export function labelsOf({ ids, spans }: Sequence): Int32Array {

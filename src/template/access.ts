@@ -10,18 +10,30 @@ const MUTATORS = new Set(['clear', 'pop', 'popitem', 'setdefault', 'update']);
 function loopField(loop: Loop, name: string): Value {
   const { index, items } = loop;
   switch (name) {
-    case 'index0': return index;
-    case 'index': return index + 1;
-    case 'first': return index === 0;
-    case 'last': return !loop.has(index + 1);
-    case 'length': return loop.length;
-    case 'revindex0': return loop.length - index - 1;
-    case 'revindex': return loop.length - index;
-    case 'previtem': return index > 0 ? items[index - 1] : undefined;
-    case 'nextitem': return loop.has(index + 1) ? items[index + 1] : undefined;
-    case 'depth0': return 0;
-    case 'depth': return 1;
-    default: return undefined;
+    case 'index0':
+      return index;
+    case 'index':
+      return index + 1;
+    case 'first':
+      return index === 0;
+    case 'last':
+      return !loop.has(index + 1);
+    case 'length':
+      return loop.length;
+    case 'revindex0':
+      return loop.length - index - 1;
+    case 'revindex':
+      return loop.length - index;
+    case 'previtem':
+      return index > 0 ? items[index - 1] : undefined;
+    case 'nextitem':
+      return loop.has(index + 1) ? items[index + 1] : undefined;
+    case 'depth0':
+      return 0;
+    case 'depth':
+      return 1;
+    default:
+      return undefined;
   }
 }
 
@@ -42,7 +54,8 @@ function indexable(owner: Value): Value[] | undefined {
 
 /** `owner[key]`: a key before a method. */
 export function getItem(owner: Value, key: Value): Value {
-  if (owner === undefined) fail(`cannot read ${typeof key === 'string' ? `'${key}'` : 'an item'} of an undefined value`);
+  if (owner === undefined)
+    fail(`cannot read ${typeof key === 'string' ? `'${key}'` : 'an item'} of an undefined value`);
   if (owner instanceof Dict && !(Array.isArray(key) || key instanceof Dict)) {
     const found = owner.get(key);
     if (found !== undefined) return found;
@@ -64,7 +77,12 @@ function bound(value: Value): number | undefined {
     : Number(value);
 }
 
-function sliceRange(length: number, start: number | undefined, stop: number | undefined, step: number): [number, number] {
+function sliceRange(
+  length: number,
+  start: number | undefined,
+  stop: number | undefined,
+  step: number,
+): [number, number] {
   const [low, high] = step > 0 ? [0, length] : [-1, length - 1];
   const clamp = (index: number): number => Math.max(low, Math.min(high, index < 0 ? index + length : index));
   const [first, last] = step > 0 ? [low, high] : [high, low];

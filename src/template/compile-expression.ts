@@ -8,10 +8,23 @@ import { COMPARISONS, OPERATORS } from './operators.js';
 import type { Evaluate, Frame, Scope } from './scope.js';
 import { TESTS } from './tests.js';
 import {
-  Callable, Dict, Float, isStr, isTrue, itemsOf, type Keywords, lengthOf, NO_KEYWORDS, Series, type Value,
+  Callable,
+  Dict,
+  Float,
+  isStr,
+  isTrue,
+  itemsOf,
+  type Keywords,
+  lengthOf,
+  NO_KEYWORDS,
+  Series,
+  type Value,
 } from './values.js';
 
-export function compileArguments(args: Arguments, scope: Scope): [(frame: Frame) => Value[], (frame: Frame) => Keywords] {
+export function compileArguments(
+  args: Arguments,
+  scope: Scope,
+): [(frame: Frame) => Value[], (frame: Frame) => Keywords] {
   const positional = args.positional.map((argument) => compileExpression(argument, scope));
   const named = args.named.map(([name, value]) => [name, compileExpression(value, scope)] as const);
   const spread = args.spread && compileExpression(args.spread, scope);
@@ -26,7 +39,8 @@ export function compileArguments(args: Arguments, scope: Scope): [(frame: Frame)
       const keywords = new Map(named.map(([name, value]) => [name, value(frame)]));
       if (!spreadNamed) return keywords;
       const more = spreadNamed(frame);
-      for (const [key, value] of more instanceof Dict ? more.entries() : fail('** needs a dict')) keywords.set(plain(key), value);
+      for (const [key, value] of more instanceof Dict ? more.entries() : fail('** needs a dict'))
+        keywords.set(plain(key), value);
       return keywords;
     },
   ];
@@ -72,7 +86,10 @@ function comparedWithZero({ first, rest }: Expression & { type: 'compare' }, sco
 
 function compileComparison(node: Expression & { type: 'compare' }, scope: Scope): Evaluate {
   const first = comparedWithZero(node, scope) ?? compileExpression(node.first, scope);
-  const rest = node.rest.map(([operator, operand]) => ({ holds: COMPARISONS[operator], operand: compileExpression(operand, scope) }));
+  const rest = node.rest.map(([operator, operand]) => ({
+    holds: COMPARISONS[operator],
+    operand: compileExpression(operand, scope),
+  }));
   return (frame) => {
     let left = first(frame);
     for (const { holds, operand } of rest) {

@@ -37,7 +37,8 @@ function compileTarget(target: Target, scope: Scope, slotOf: (name: string) => n
   };
 }
 
-const declareTarget = (target: Target, scope: Scope): Assign => compileTarget(target, scope, (name) => scope.declare(name));
+const declareTarget = (target: Target, scope: Scope): Assign =>
+  compileTarget(target, scope, (name) => scope.declare(name));
 const storeTarget = (target: Target, scope: Scope): Assign => compileTarget(target, scope, (name) => scope.store(name));
 
 function compileStatements(statements: Statement[], scope: Scope): Execute {
@@ -133,12 +134,18 @@ function compileMacro(name: string, parameters: Parameter[], statements: Stateme
       inner.enter(frame);
       parameters.forEach((parameter, index) => {
         if (index < args.length) frame.slots[slots[index]] = args[index];
-        else frame.slots[slots[index]] = unused?.delete(parameter.name) ? keywords.get(parameter.name) : fallbacks[index]?.(frame);
+        else
+          frame.slots[slots[index]] = unused?.delete(parameter.name)
+            ? keywords.get(parameter.name)
+            : fallbacks[index]?.(frame);
       });
-      if (caller !== undefined && inner.used.has('caller') && unused?.delete('caller')) frame.slots[caller] = keywords.get('caller');
-      if (varargs !== undefined && inner.used.has('varargs')) frame.slots[varargs] = new Series('tuple', args.slice(slots.length));
+      if (caller !== undefined && inner.used.has('caller') && unused?.delete('caller'))
+        frame.slots[caller] = keywords.get('caller');
+      if (varargs !== undefined && inner.used.has('varargs'))
+        frame.slots[varargs] = new Series('tuple', args.slice(slots.length));
       else if (args.length > slots.length) fail(`${name} takes at most ${slots.length} arguments`);
-      if (kwargs !== undefined && inner.used.has('kwargs')) frame.slots[kwargs] = Dict.of(Object.fromEntries(unused ?? []));
+      if (kwargs !== undefined && inner.used.has('kwargs'))
+        frame.slots[kwargs] = Dict.of(Object.fromEntries(unused ?? []));
       else if (unused?.size) fail(`${name} was given an argument that it does not take`);
       body(frame);
       leaveCall();
@@ -149,11 +156,16 @@ function compileMacro(name: string, parameters: Parameter[], statements: Stateme
 function compileCapture(node: Node<'capture'>, scope: Scope): Execute {
   const body = compileScoped(node.body, new Scope(scope, 'capture'), scope);
   const filters = node.filters.map((filter) => compileFilter(filter, scope));
-  const deliver: Assign = node.target ? storeTarget(node.target, scope) : (frame, value) => frame.out.write(toStr(value));
+  const deliver: Assign = node.target
+    ? storeTarget(node.target, scope)
+    : (frame, value) => frame.out.write(toStr(value));
   return (frame) => {
     const out = new Writer();
     body({ ...frame, out });
-    deliver(frame, filters.reduce<Value>((value, filter) => filter(value, frame), out.finish()));
+    deliver(
+      frame,
+      filters.reduce<Value>((value, filter) => filter(value, frame), out.finish()),
+    );
   };
 }
 
@@ -207,7 +219,8 @@ function compileStatement(node: Statement, scope: Scope): Execute {
     }
     case 'break':
     case 'continue':
-      if (!scope.inLoop) throw new TemplateSyntaxError(`{% ${node.type} %} is not supported outside a loop's own body`, node.line);
+      if (!scope.inLoop)
+        throw new TemplateSyntaxError(`{% ${node.type} %} is not supported outside a loop's own body`, node.line);
       return () => node.type;
   }
 }

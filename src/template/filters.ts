@@ -9,7 +9,18 @@ import { escapeHtml, toStr } from './print.js';
 import * as strings from './strings.js';
 import { asMarkupIf, concat, join, raw, read, type Str } from './traced.js';
 import {
-  Dict, expectInt, expectStr, Float, int, isStr, isTrue, itemsOf, lengthOf, numberOf, Series, type Value,
+  Dict,
+  expectInt,
+  expectStr,
+  Float,
+  int,
+  isStr,
+  isTrue,
+  itemsOf,
+  lengthOf,
+  numberOf,
+  Series,
+  type Value,
 } from './values.js';
 
 const onText = (change: (text: Str) => Value): Filter => taking<Value>([], (value) => change(toStr(value)));
@@ -59,8 +70,12 @@ function round(value: Value, precision: Value = 0, method: Value = 'common'): Va
 function indent(value: Value, width: Value = 4, first: Value = false, blank: Value = false): Str {
   const margin = indentation(width);
   const lines = strings.splitLines(concat(expectStr(value), '\n'), false);
-  const indents = (line: Str, index: number): boolean => (index === 0 ? isTrue(first) : isTrue(blank) || raw(line) !== '');
-  return join(lines.map((line, index) => (indents(line, index) ? concat(margin, line) : line)), '\n');
+  const indents = (line: Str, index: number): boolean =>
+    index === 0 ? isTrue(first) : isTrue(blank) || raw(line) !== '';
+  return join(
+    lines.map((line, index) => (indents(line, index) ? concat(margin, line) : line)),
+    '\n',
+  );
 }
 
 const withDefault = taking<Value>(['default_value', 'boolean'], (value, ...args) => {
@@ -90,7 +105,10 @@ export const FILTERS: Map<string, Filter> = new Map(
     ),
     indent: taking(['width', 'first', 'blank'], indent),
     format: (value, args, keywords) =>
-      percentFormat(toStr(value), keywords.size > 0 ? Dict.of(Object.fromEntries(keywords)) : new Series('tuple', args)),
+      percentFormat(
+        toStr(value),
+        keywords.size > 0 ? Dict.of(Object.fromEntries(keywords)) : new Series('tuple', args),
+      ),
     int: taking(['default'], toInt),
     float: taking<Value>(['default'], (value, fallback = new Float(0)) => {
       const number = toFloat(value);
@@ -101,13 +119,15 @@ export const FILTERS: Map<string, Filter> = new Map(
     ),
     round: taking(['precision', 'method'], round),
     // As transformers defines it, not as Jinja does.
-    tojson: taking<Value>(['ensure_ascii', 'indent', 'separators', 'sort_keys'], (value, ascii, width, separators, sortKeys) =>
-      dumpJson(value, {
-        ascii: isTrue(ascii),
-        indent: width === undefined || width === null ? undefined : indentation(width),
-        separators: isTrue(separators) ? (itemsOf(separators).map(plain) as [string, string]) : undefined,
-        sortKeys: isTrue(sortKeys),
-      }),
+    tojson: taking<Value>(
+      ['ensure_ascii', 'indent', 'separators', 'sort_keys'],
+      (value, ascii, width, separators, sortKeys) =>
+        dumpJson(value, {
+          ascii: isTrue(ascii),
+          indent: width === undefined || width === null ? undefined : indentation(width),
+          separators: isTrue(separators) ? (itemsOf(separators).map(plain) as [string, string]) : undefined,
+          sortKeys: isTrue(sortKeys),
+        }),
     ),
   }),
 );

@@ -28,7 +28,9 @@ export function percentFormat(pattern: Str, values: Value): Str {
     if (code === 's') return toStr(value);
     if (code === 'r') return repr(value);
     if (code !== 'd' && code !== 'i') fail('only %s, %r and %d are supported in a format string');
-    return String(value instanceof Float ? BigInt(Math.trunc(value.value)) : (numberOf(value) ?? fail('%d needs a number')));
+    return String(
+      value instanceof Float ? BigInt(Math.trunc(value.value)) : (numberOf(value) ?? fail('%d needs a number')),
+    );
   });
   if (pending.length > 0 && !(values instanceof Dict || Array.isArray(values))) {
     fail('too many arguments for the format string');

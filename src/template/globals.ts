@@ -22,7 +22,8 @@ function range(args: Value[]): Series {
 
 function dict([source]: Value[], keywords: Keywords): Dict {
   const result = new Dict();
-  for (const [key, value] of source instanceof Dict ? source.entries() : itemsOf(source).map(itemsOf)) result.set(key, value);
+  for (const [key, value] of source instanceof Dict ? source.entries() : itemsOf(source).map(itemsOf))
+    result.set(key, value);
   for (const [key, value] of keywords) result.set(key, value);
   return result;
 }
@@ -40,7 +41,13 @@ function namespace(args: Value[], keywords: Keywords): Namespace {
 const MONTHS = 'January February March April May June July August September October November December'.split(' ');
 const DAYS = 'Sunday Monday Tuesday Wednesday Thursday Friday Saturday'.split(' ');
 const SHORTHANDS: Record<string, string> = {
-  F: '%Y-%m-%d', D: '%m/%d/%y', x: '%m/%d/%y', T: '%H:%M:%S', X: '%H:%M:%S', R: '%H:%M', c: '%a %b %e %H:%M:%S %Y',
+  F: '%Y-%m-%d',
+  D: '%m/%d/%y',
+  x: '%m/%d/%y',
+  T: '%H:%M:%S',
+  X: '%H:%M:%S',
+  R: '%H:%M',
+  c: '%a %b %e %H:%M:%S %Y',
 };
 
 /** C's `strftime` in the C locale, at midnight and with no time zone. */
@@ -48,11 +55,29 @@ function strftime(format: string, date: Date): string {
   const [year, month, day, weekday] = [date.getUTCFullYear(), date.getUTCMonth(), date.getUTCDate(), date.getUTCDay()];
   const dayOfYear = (date.getTime() - Date.UTC(year, 0, 0)) / 86_400_000;
   const numbers: Record<string, number> = {
-    Y: year, y: year % 100, m: month + 1, d: day, e: day, j: dayOfYear, H: 0, I: 12, M: 0, S: 0,
+    Y: year,
+    y: year % 100,
+    m: month + 1,
+    d: day,
+    e: day,
+    j: dayOfYear,
+    H: 0,
+    I: 12,
+    M: 0,
+    S: 0,
   };
   const words: Record<string, string> = {
-    B: MONTHS[month], b: MONTHS[month].slice(0, 3), A: DAYS[weekday], a: DAYS[weekday].slice(0, 3),
-    w: String(weekday), u: String(weekday || 7), p: 'AM', f: '000000', z: '', Z: '', '%': '%',
+    B: MONTHS[month],
+    b: MONTHS[month].slice(0, 3),
+    A: DAYS[weekday],
+    a: DAYS[weekday].slice(0, 3),
+    w: String(weekday),
+    u: String(weekday || 7),
+    p: 'AM',
+    f: '000000',
+    z: '',
+    Z: '',
+    '%': '%',
   };
   return format.replace(/%(-?)(.)/g, (_, unpadded, code) => {
     if (code in SHORTHANDS) return strftime(SHORTHANDS[code], date);

@@ -19,16 +19,31 @@ const INSIDE_TAG: [Token['type'], RegExp][] = [
   ['symbol', /\/\/|\*\*|[=!<>]=|[-+/*%~[\](){}<>=.:|,;]/y],
 ];
 const ESCAPES: Record<string, string> = {
-  '\n': '', '\\': '\\', "'": "'", '"': '"', a: '\x07', b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v',
+  '\n': '',
+  '\\': '\\',
+  "'": "'",
+  '"': '"',
+  a: '\x07',
+  b: '\b',
+  f: '\f',
+  n: '\n',
+  r: '\r',
+  t: '\t',
+  v: '\v',
 };
 
 function unescapeString(body: string, line: number): string {
-  return body.replace(/\\(?:([0-7]{1,3})|(x\p{AHex}{2}|u\p{AHex}{4}|U000\p{AHex}{5})|(.))/gsu, (whole, octal, hex, other) => {
-    if (octal || hex) return String.fromCodePoint(octal ? Number.parseInt(octal, 8) : Number.parseInt(hex.slice(1), 16));
-    if ('xuUN'.includes(other)) throw new TemplateSyntaxError(`the escape \\${other} is malformed or not supported`, line);
-    // Jinja2 spells out other characters before it decodes escapes, so the backslash cancels the spelling's own.
-    return other > '\x7f' ? hexEscape(other) : (ESCAPES[other] ?? whole);
-  });
+  return body.replace(
+    /\\(?:([0-7]{1,3})|(x\p{AHex}{2}|u\p{AHex}{4}|U000\p{AHex}{5})|(.))/gsu,
+    (whole, octal, hex, other) => {
+      if (octal || hex)
+        return String.fromCodePoint(octal ? Number.parseInt(octal, 8) : Number.parseInt(hex.slice(1), 16));
+      if ('xuUN'.includes(other))
+        throw new TemplateSyntaxError(`the escape \\${other} is malformed or not supported`, line);
+      // Jinja2 spells out other characters before it decodes escapes, so the backslash cancels the spelling's own.
+      return other > '\x7f' ? hexEscape(other) : (ESCAPES[other] ?? whole);
+    },
+  );
 }
 
 /** Splits a template as Jinja2 does with `trim_blocks` and `lstrip_blocks`. */
@@ -77,7 +92,8 @@ export function tokenize(template: string): Token[] {
         return;
       }
       const rule = INSIDE_TAG.find(([, pattern]) => find(pattern));
-      if (!rule) throw new TemplateSyntaxError(at < source.length ? `unexpected ${source[at]}` : 'a tag is not closed', line);
+      if (!rule)
+        throw new TemplateSyntaxError(at < source.length ? `unexpected ${source[at]}` : 'a tag is not closed', line);
       const [type, { lastIndex: end }] = rule;
       const value = source.slice(at, end);
       if (type === 'symbol') depth += '([{'.includes(value) ? 1 : ')]}'.includes(value) ? -1 : 0;
@@ -141,7 +157,9 @@ export class Cursor {
   }
 
   take(type: 'name' | 'close'): string {
-    return this.peek().type === type ? this.next().value : this.unexpected(type === 'name' ? 'a name' : 'the end of the tag');
+    return this.peek().type === type
+      ? this.next().value
+      : this.unexpected(type === 'name' ? 'a name' : 'the end of the tag');
   }
 
   unexpected(wanted: string): never {

@@ -15,7 +15,11 @@ type Getter = (item: Value) => Value;
 /** Follows a path such as `function.name`; no path gives the item itself. */
 function getter(path: Value, fallback: Value = null): Getter {
   if (path === undefined || path === null) return (item) => item;
-  const steps = isStr(path) ? plain(path).split('.').map((step) => (/^\d+$/.test(step) ? Number(step) : step)) : [path];
+  const steps = isStr(path)
+    ? plain(path)
+        .split('.')
+        .map((step) => (/^\d+$/.test(step) ? Number(step) : step))
+    : [path];
   return (item) =>
     steps.reduce<Value>((owner, step) => {
       const found = getItem(owner, step);
@@ -40,7 +44,8 @@ function sorted(items: Value[], key: Getter, reverse: Value): Value[] {
     .map(({ item }) => item);
 }
 
-const expectDict = (value: Value): Dict => (value instanceof Dict ? value : fail(`expected a dict, not ${typeName(value)}`));
+const expectDict = (value: Value): Dict =>
+  value instanceof Dict ? value : fail(`expected a dict, not ${typeName(value)}`);
 
 const lazy =
   (produce: (value: Value, args: Value[], keywords: Keywords) => Iterator<Value>): Filter =>
@@ -62,7 +67,9 @@ const extreme = (sign: number): Filter =>
   taking<Value>(['case_sensitive', 'attribute'], (value, caseSensitive, path) => {
     const key = sortKey(path, caseSensitive);
     const items = itemsOf(value);
-    return items.length > 0 ? items.reduce((best, item) => (sign * compare(key(item), key(best)) > 0 ? item : best)) : undefined;
+    return items.length > 0
+      ? items.reduce((best, item) => (sign * compare(key(item), key(best)) > 0 ? item : best))
+      : undefined;
   });
 
 function* unique(value: Value, key: Getter): Generator<Value> {
@@ -78,7 +85,9 @@ function* unique(value: Value, key: Getter): Generator<Value> {
 export const listFilters = (findFilter: (name: string) => Filter): Record<string, Filter> => ({
   list: taking<Value>([], (value) => [...itemsOf(value)]),
   first: taking<Value>([], (value) => iterate(value).next().value),
-  last: taking<Value>([], (value) => (value instanceof Stream ? fail('a generator has no last item') : itemsOf(value).at(-1))),
+  last: taking<Value>([], (value) =>
+    value instanceof Stream ? fail('a generator has no last item') : itemsOf(value).at(-1),
+  ),
   reverse: taking<Value>([], (value) => {
     if (isStr(value)) return getSlice(value, null, null, -1);
     const items = itemsOf(value).toReversed();
@@ -112,7 +121,8 @@ export const listFilters = (findFilter: (name: string) => Filter): Record<string
     if (!isTrue(value)) return;
     if (name === undefined && !keywords.has('attribute')) fail('map needs a filter or an attribute');
     const get = getter(keywords.get('attribute'), keywords.get('default'));
-    for (const item of iterate(value)) yield name === undefined ? get(item) : findFilter(plain(name))(item, args, keywords);
+    for (const item of iterate(value))
+      yield name === undefined ? get(item) : findFilter(plain(name))(item, args, keywords);
   }),
   select: selection(true, false),
   reject: selection(false, false),

@@ -4,7 +4,19 @@ import { equals } from './operators.js';
 import * as strings from './strings.js';
 import { join, raw, read, type Str, searchedFor, slice } from './traced.js';
 import {
-  bind, countCodePoints, Dict, expectInt, expectStr, isStr, isTrue, itemsOf, type Keywords, Loop, Series, tuple, type Value,
+  bind,
+  countCodePoints,
+  Dict,
+  expectInt,
+  expectStr,
+  isStr,
+  isTrue,
+  itemsOf,
+  type Keywords,
+  Loop,
+  Series,
+  tuple,
+  type Value,
 } from './values.js';
 
 type Method<T> = (self: T, args: Value[], keywords: Keywords) => Value;
@@ -15,7 +27,8 @@ export function taking<T>(names: string[], body: (self: T, ...args: Value[]) => 
 }
 
 export const plain = (value: Value): string => read(expectStr(value));
-export const optional = (value: Value): string | undefined => (value === undefined || value === null ? undefined : plain(value));
+export const optional = (value: Value): string | undefined =>
+  value === undefined || value === null ? undefined : plain(value);
 export const limitOf = (value: Value): number => (value === undefined || value === null ? -1 : expectInt(value));
 
 /** The part of a string between the optional `start` and `end` of `find` and its like, and what comes before it. */
@@ -58,7 +71,9 @@ const STRING_METHODS = new Map<string, Method<Str>>(
     lstrip: taking<Str>(['chars'], (self, chars) => strings.strip(self, optional(chars), 'left')),
     rstrip: taking<Str>(['chars'], (self, chars) => strings.strip(self, optional(chars), 'right')),
     split: taking<Str>(['sep', 'maxsplit'], (self, sep, most) => strings.split(self, optional(sep), limitOf(most))),
-    rsplit: taking<Str>(['sep', 'maxsplit'], (self, sep, most) => strings.split(self, optional(sep), limitOf(most), true)),
+    rsplit: taking<Str>(['sep', 'maxsplit'], (self, sep, most) =>
+      strings.split(self, optional(sep), limitOf(most), true),
+    ),
     splitlines: taking<Str>(['keepends'], (self, keep) => strings.splitLines(self, isTrue(keep))),
     partition: partition(false),
     rpartition: partition(true),
@@ -113,7 +128,14 @@ const DICT_METHODS = new Map<string, Method<Dict>>(
     get: (self: Dict, args: Value[]) => (self.has(args[0]) ? self.get(args[0]) : args.length > 1 ? args[1] : null),
     items: taking<Dict>([], (self) => new Series('dict_items', pairsOfDict(self))),
     keys: taking<Dict>([], (self) => new Series('dict_keys', self.keys())),
-    values: taking<Dict>([], (self) => new Series('dict_values', self.entries().map(([, value]) => value))),
+    values: taking<Dict>(
+      [],
+      (self) =>
+        new Series(
+          'dict_values',
+          self.entries().map(([, value]) => value),
+        ),
+    ),
     copy: taking<Dict>([], (self) => self),
   }),
 );

@@ -3,7 +3,19 @@ import { percentFormat } from './format.js';
 import { checkLength, spend } from './limits.js';
 import { escapeHtml, toStr } from './print.js';
 import { asMarkupIf, concat, isMarkup, join, raw, read, searchedFor } from './traced.js';
-import { Dict, expectInt, expectStr, Float, int, isStr, iterate, numberOf, Series, typeName, type Value } from './values.js';
+import {
+  Dict,
+  expectInt,
+  expectStr,
+  Float,
+  int,
+  isStr,
+  iterate,
+  numberOf,
+  Series,
+  typeName,
+  type Value,
+} from './values.js';
 
 const isTuple = (value: Value): value is Series => value instanceof Series && value.type === 'tuple';
 
@@ -62,7 +74,11 @@ export function contains(container: Value, item: Value): boolean {
 
 type Operator = (a: Value, b: Value) => Value;
 
-function arithmetic(symbol: string, ints: (a: bigint, b: bigint) => bigint | Float, floats: (a: number, b: number) => number): Operator {
+function arithmetic(
+  symbol: string,
+  ints: (a: bigint, b: bigint) => bigint | Float,
+  floats: (a: number, b: number) => number,
+): Operator {
   return (a, b) => {
     const [x, y] = [numberOf(a), numberOf(b)];
     if (x === undefined || y === undefined) fail(`${symbol} does not work on a ${typeName(a)} and a ${typeName(b)}`);
@@ -77,17 +93,31 @@ function arithmetic(symbol: string, ints: (a: bigint, b: bigint) => bigint | Flo
 }
 
 const floorMod = (a: bigint, b: bigint): bigint => ((a % b) + b) % b;
-const floatMod = (a: number, b: number): number => (a % b === 0 ? 0 * Math.sign(b) : a % b < 0 !== b < 0 ? (a % b) + b : a % b);
+const floatMod = (a: number, b: number): number =>
+  a % b === 0 ? 0 * Math.sign(b) : a % b < 0 !== b < 0 ? (a % b) + b : a % b;
 
 function intPower(a: bigint, b: bigint): bigint | Float {
   if (b < 0n) return a === 0n ? fail('division by zero') : new Float(Number(a) ** Number(b));
-  if (Number(b) * Math.log2(Math.abs(Number(a))) > 16384) throw new LimitError('the template builds a number that is too large');
+  if (Number(b) * Math.log2(Math.abs(Number(a))) > 16384)
+    throw new LimitError('the template builds a number that is too large');
   return a ** b;
 }
 
-const sum = arithmetic('+', (a, b) => a + b, (a, b) => a + b);
-const difference = arithmetic('-', (a, b) => a - b, (a, b) => a - b);
-const product = arithmetic('*', (a, b) => a * b, (a, b) => a * b);
+const sum = arithmetic(
+  '+',
+  (a, b) => a + b,
+  (a, b) => a + b,
+);
+const difference = arithmetic(
+  '-',
+  (a, b) => a - b,
+  (a, b) => a - b,
+);
+const product = arithmetic(
+  '*',
+  (a, b) => a * b,
+  (a, b) => a * b,
+);
 const remainder = arithmetic('%', floorMod, floatMod);
 
 export function add(a: Value, b: Value): Value {
@@ -124,10 +154,19 @@ function modulo(a: Value, b: Value): Value {
 
 export const OPERATORS: Record<string, Operator> = {
   '+': add,
-  '-': (a, b) => (typeof a === 'number' && typeof b === 'number' && Number.isSafeInteger(a - b) ? a - b : difference(a, b)),
+  '-': (a, b) =>
+    typeof a === 'number' && typeof b === 'number' && Number.isSafeInteger(a - b) ? a - b : difference(a, b),
   '*': multiply,
-  '/': arithmetic('/', (a, b) => new Float(Number(a) / Number(b)), (a, b) => a / b),
-  '//': arithmetic('//', (a, b) => (a - floorMod(a, b)) / b, (a, b) => Math.round((a - floatMod(a, b)) / b)),
+  '/': arithmetic(
+    '/',
+    (a, b) => new Float(Number(a) / Number(b)),
+    (a, b) => a / b,
+  ),
+  '//': arithmetic(
+    '//',
+    (a, b) => (a - floorMod(a, b)) / b,
+    (a, b) => Math.round((a - floatMod(a, b)) / b),
+  ),
   '%': modulo,
   '**': arithmetic('**', intPower, (a, b) => a ** b),
   '~': (a, b) => concat(toStr(a), toStr(b)),

@@ -5,7 +5,12 @@ import { Float, int, type Value } from './values.js';
 export const constant = (value: Value): Expression => ({ type: 'constant', value });
 
 const WORDS = new Map<string, Value>([
-  ['true', true], ['True', true], ['false', false], ['False', false], ['none', null], ['None', null],
+  ['true', true],
+  ['True', true],
+  ['false', false],
+  ['False', false],
+  ['none', null],
+  ['None', null],
 ]);
 
 /** Items with commas between them, and perhaps after the last, up to and including `close`. */
@@ -97,7 +102,8 @@ function parsePrimary(cursor: Cursor): Expression {
 
 function parseSubscript(cursor: Cursor, owner: Expression): Expression {
   const bounds: Expression[] = [];
-  do bounds.push(cursor.sees(':') || (bounds.length > 0 && cursor.sees(']')) ? constant(null) : parseExpression(cursor));
+  do
+    bounds.push(cursor.sees(':') || (bounds.length > 0 && cursor.sees(']')) ? constant(null) : parseExpression(cursor));
   while (bounds.length < 3 && cursor.skip(':'));
   cursor.expect(']');
   if (bounds.length === 1) return { type: 'item', owner, key: bounds[0] };
@@ -107,7 +113,8 @@ function parseSubscript(cursor: Cursor, owner: Expression): Expression {
 function parsePostfix(cursor: Cursor, start: Expression): Expression {
   for (let owner = start; ; ) {
     if (cursor.skip('[')) owner = parseSubscript(cursor, owner);
-    else if (cursor.sees('(')) owner = { type: 'call', callee: owner, line: cursor.peek().line, args: parseArguments(cursor) };
+    else if (cursor.sees('('))
+      owner = { type: 'call', callee: owner, line: cursor.peek().line, args: parseArguments(cursor) };
     else if (!cursor.skip('.')) return owner;
     else if (cursor.peek().type === 'integer') owner = { type: 'item', owner, key: parsePrimary(cursor) };
     else owner = { type: 'attribute', owner, name: cursor.take('name') };
@@ -138,7 +145,8 @@ function parseTest(cursor: Cursor, value: Expression): Expression {
   const negated = cursor.skip('not');
   const bracketed = cursor.sees('(', 1);
   const call = parseFilterCall(cursor);
-  const startsValue = ['name', 'string', 'integer', 'float'].includes(cursor.peek().type) || cursor.sees('[') || cursor.sees('{');
+  const startsValue =
+    ['name', 'string', 'integer', 'float'].includes(cursor.peek().type) || cursor.sees('[') || cursor.sees('{');
   if (!bracketed && startsValue && !['else', 'or', 'and'].some((word) => cursor.sees(word))) {
     call.args.positional.push(parsePostfix(cursor, parsePrimary(cursor)));
   }

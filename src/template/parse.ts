@@ -36,7 +36,8 @@ function parseBlock(cursor: Cursor, end: string): Statement[] {
 
 function parseTarget(cursor: Cursor): Target {
   const one = (): Target => {
-    if (!cursor.skip('(')) return { name: cursor.take('name'), field: cursor.skip('.') ? cursor.take('name') : undefined };
+    if (!cursor.skip('('))
+      return { name: cursor.take('name'), field: cursor.skip('.') ? cursor.take('name') : undefined };
     const inner = parseTarget(cursor);
     cursor.expect(')');
     return inner;
@@ -59,7 +60,8 @@ function parseIf(cursor: Cursor, line: number): Statement {
   const test = parseTuple(cursor, parseOr);
   const yes = parseBody(cursor, 'elif', 'else', 'endif');
   const next = cursor.next();
-  const no = next.value === 'elif' ? [parseIf(cursor, next.line)] : next.value === 'else' ? parseBlock(cursor, 'endif') : [];
+  const no =
+    next.value === 'elif' ? [parseIf(cursor, next.line)] : next.value === 'else' ? parseBlock(cursor, 'endif') : [];
   return { type: 'if', test, yes, no, line };
 }
 
@@ -123,6 +125,9 @@ function parseStatement(cursor: Cursor, line: number): Statement {
       return { ...call, parameters, body: parseBlock(cursor, 'endcall') };
     }
     default:
-      throw new TemplateSyntaxError(`{% ${tag} %} is ${/^(end|el)/.test(tag) ? 'out of place' : 'not supported'}`, line);
+      throw new TemplateSyntaxError(
+        `{% ${tag} %} is ${/^(end|el)/.test(tag) ? 'out of place' : 'not supported'}`,
+        line,
+      );
   }
 }

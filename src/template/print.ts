@@ -31,7 +31,9 @@ function quoted(text: Str): Str {
   const whole = read(text);
   const quote = whole.includes("'") && !whole.includes('"') ? '"' : "'";
   const body = rewrite(text, (part) =>
-    part.replace(/[\\\p{C}\p{Z}]/gu, (found) => SHORT_ESCAPES[found] ?? hexEscape(found)).replaceAll(quote, `\\${quote}`),
+    part
+      .replace(/[\\\p{C}\p{Z}]/gu, (found) => SHORT_ESCAPES[found] ?? hexEscape(found))
+      .replaceAll(quote, `\\${quote}`),
   );
   return wrap(quote, body, quote);
 }

@@ -127,7 +127,8 @@ function capitalized(word: string): string {
   const [first = ''] = word;
   const [head = '', ...tail] = first.toUpperCase();
   const georgian = /\p{Script=Georgian}/u.test(first) && head >= '\u1c90';
-  const title = DIGRAPH_TITLES['ǄǅǆǇǈǉǊǋǌǱǲǳ'.indexOf(first || ' ')] ?? (georgian ? first : head + tail.join('').toLowerCase());
+  const title =
+    DIGRAPH_TITLES['ǄǅǆǇǈǉǊǋǌǱǲǳ'.indexOf(first || ' ')] ?? (georgian ? first : head + tail.join('').toLowerCase());
   return title + word.toLowerCase().slice(first.toLowerCase().length);
 }
 

@@ -28,7 +28,8 @@ export const TESTS = new Map<string, Test>(
     string: isStr,
     mapping: (value) => value instanceof Dict,
     sequence: isSequence,
-    iterable: (value) => isSequence(value) || value instanceof Series || value instanceof Stream || value instanceof Loop,
+    iterable: (value) =>
+      isSequence(value) || value instanceof Series || value instanceof Stream || value instanceof Loop,
     callable: (value) => value === undefined || value instanceof Callable || value instanceof Loop,
     escaped: isMarkup,
     sameas: (value, other) => value !== undefined && value === other,

@@ -100,9 +100,13 @@ export function read(text: Str): string {
   return characters;
 }
 
+export function noteSearch(needle: string): void {
+  if (needle !== '') watcher?.needles.add(needle);
+}
+
 /** The characters, for a caller that only looks for `needle` in them. */
 export function searchedFor(text: Str, needle: string): string {
-  if (watcher && typeof text !== 'string' && needle !== '') watcher.needles.add(needle);
+  if (typeof text !== 'string') noteSearch(needle);
   const characters = raw(text);
   spendOnText(characters.length);
   return characters;

@@ -1,0 +1,132 @@
+import { ConfigError } from '../model/errors.js';
+import { RenderError } from '../template/errors.js';
+import { isBlank } from '../template/strings.js';
+import type { Tokenizer } from '../tokenizer/types.js';
+import { CALL, type Probe, REPLY, RESULT, SYSTEM, shows, USER } from './probe.js';
+import type { Page } from './renderer.js';
+import type { Piece } from './turns.js';
+
+/** How a template ends an assistant's turn. */
+export interface Stops {
+  /** The tokens at which generation stops. */
+  tokens: string[];
+  /** Those, and the tokens that take their place in earlier turns. */
+  closers: string[];
+  /** Follows the last turn, where the template writes nothing there. */
+  appended?: string;
+  /** No token parts a reply from the next message, so that message's first token ends the reply. */
+  plainOpener: boolean;
+  /** The tags that the template writes between messages. */
+  markers: string[];
+}
+
+export const escapeRegExp = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
+
+/** A pattern for any of the words, the longest first. */
+export const anyOf = (words: string[]): string =>
+  words
+    .toSorted((a, b) => b.length - a.length)
+    .map(escapeRegExp)
+    .join('|') || '(?!)';
+
+/** What the template wrote between one field of a message and the next data. */
+function after(page: Page | RenderError, field: Piece['field'], message: number): string {
+  if (page instanceof RenderError) return '';
+  const runs = page.runs.filter((run) => run.start < run.end);
+  const index = runs.findLastIndex(({ origin }) => origin.field === field && origin.message === message);
+  return index < 0 ? '' : page.text.slice(runs[index].end, runs[index + 1]?.start);
+}
+
+function sharedStart(a: string[], b: string[]): string[] {
+  const end = a.findIndex((tag, index) => tag !== b[index]);
+  return end < 0 ? a : a.slice(0, end);
+}
+
+/** Learns the stop tokens from what follows a reply and a call, at the end of a conversation and in its middle. */
+export function findStops(
+  probe: Probe,
+  given: string[] | 'auto',
+  eos: string | undefined,
+  tokenizer: Tokenizer | undefined,
+): Stops {
+  const tokens = given === 'auto' ? [] : [...given];
+  const known = [...tokens, eos ?? '', ...(tokenizer?.addedTokens.map((token) => token.content) ?? [])].filter(
+    (word) => !isBlank(word),
+  );
+  // Text that looks like a token counts as one, so that a tokenizer that lacks it is noticed.
+  const tags = (text: string): string[] =>
+    text.match(
+      new RegExp(`${anyOf(known.filter((word) => text.includes(word)))}|<[^<>\\s]+>|\\[[/|]?[A-Za-z_]+\\|?\\]`, 'g'),
+    ) ?? [];
+  const standIns: string[] = [];
+  const isClosed = (text: string): boolean => [...tokens, ...standIns].some((token) => text.includes(token));
+  const isToken = (tag: string): boolean => !tokenizer || tokenizer.tokenId(tag) !== undefined;
+
+  const afterUser = after(probe([USER], { generationPrompt: true }), 'content', 0);
+  const atEnd = after(probe([USER, REPLY]), 'content', 1);
+  const inMiddle = after(probe([USER, REPLY, USER, REPLY]), 'content', 1);
+  const shared = sharedStart(tags(atEnd), tags(inMiddle));
+  // The token that ends a user's turn as well, or EOS, comes before wrappers such as an end-of-response tag.
+  const own = [tags(afterUser)[0], eos].find((tag) => tag && shared.includes(tag)) ?? shared.at(-1) ?? tags(atEnd)[0];
+
+  let appended: string | undefined;
+  if (!isClosed(atEnd) && own !== undefined) {
+    if (given !== 'auto') {
+      throw new ConfigError(
+        `The template ends a reply with ${own}, which stop_tokens does not list. Write under tokenize:\n  stop_tokens: ${JSON.stringify([own, ...given])}`,
+      );
+    }
+    tokens.push(own);
+  } else if (!isClosed(atEnd)) {
+    appended = given === 'auto' || (eos && given.includes(eos)) ? eos : given[0];
+    if (appended && !isBlank(appended)) tokens.push(appended);
+    else appended = undefined;
+  }
+
+  let plainOpener = false;
+  if (!isClosed(inMiddle)) {
+    const opener = tags(inMiddle)[shared.length];
+    plainOpener =
+      !opener ||
+      (shared.length === 0 && !inMiddle.trimStart().startsWith(opener)) ||
+      (own !== undefined && !isToken(opener));
+    if (!plainOpener) (own === undefined && given === 'auto' ? tokens : standIns).push(opener);
+  }
+
+  const called = probe([USER, CALL]);
+  if (shows(called, 'arguments', 1)) {
+    const afterCall = after(called, 'arguments', 1);
+    const beforeResult = after(probe([USER, CALL, RESULT, REPLY]), 'arguments', 1);
+    const found = given === 'auto' ? tokens : standIns;
+    if (own !== undefined && !isClosed(afterCall)) found.push(...tags(afterCall).slice(-1).filter(isToken));
+    const next = sharedStart(tags(afterCall), tags(beforeResult)).length;
+    if (!isClosed(beforeResult))
+      found.push(
+        ...tags(beforeResult)
+          .slice(next, next + 1)
+          .filter(isToken),
+      );
+  }
+
+  const opening = probe([SYSTEM, USER, REPLY]);
+  const preamble = shows(opening, 'content', 0) ? opening.text.slice(0, opening.runs[0].start) : '';
+  const closers = [...new Set([...tokens, ...standIns])];
+  const markers = [...new Set([...closers, ...[preamble, afterUser, inMiddle, atEnd].flatMap(tags)])];
+  if (tokenizer) checkTokens(closers, markers, isToken);
+  return { tokens: [...new Set(tokens)], closers, appended, plainOpener, markers };
+}
+
+function checkTokens(closers: string[], markers: string[], isToken: (tag: string) => boolean): void {
+  if (closers.length === 0) {
+    throw new ConfigError(
+      'The template writes no token after a reply and the tokenizer has no eos_token. Add under tokenize:\n  add_tokens: ["<|end|>"]\n  stop_tokens: ["<|end|>"]',
+    );
+  }
+  const missing = closers.find((token) => !isToken(token));
+  if (missing === undefined) return;
+  throw new ConfigError(
+    `A turn ends with ${missing}, but the tokenizer has no such token. Use the template that was made for this ` +
+      `tokenizer, or add under tokenize (and resize the model's embeddings):\n` +
+      `  add_tokens: ${JSON.stringify(markers.filter((marker) => !isToken(marker)))}`,
+  );
+}

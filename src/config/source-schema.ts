@@ -21,6 +21,21 @@ export const SHAPES = [
 ] as const;
 export type ShapeName = (typeof SHAPES)[number];
 
+// biome-ignore format: a table
+export const COLUMN_NAMES = [
+  'prompt', 'input', 'response', 'system', 'history', 'reasoning', 'messages', 'tools', 'chosen', 'rejected', 'label',
+  'text', 'role', 'content', 'conversation_id', 'order', 'message_id', 'parent_id', 'rank',
+] as const;
+export type ColumnName = (typeof COLUMN_NAMES)[number];
+
+export const CONTAINERS = ['jsonl', 'json', 'csv', 'tsv', 'xlsx', 'parquet', 'arrow', 'dat', 'text'] as const;
+export type ContainerName = (typeof CONTAINERS)[number];
+
+const column = z.string().min(1).optional();
+const columnsSchema = z.strictObject(
+  Object.fromEntries(COLUMN_NAMES.map((name) => [name, column])) as Record<ColumnName, typeof column>,
+);
+
 const all = z.literal('all');
 
 const treesSchema = z.strictObject({
@@ -42,12 +57,29 @@ const treesSchema = z.strictObject({
 export const sourceSchema = z.strictObject({
   path: z.string().min(1).describe('A file, folder, glob, https URL or hf://datasets/ORG/NAME[@REV][/GLOB].'),
   name: z.string().min(1).optional().describe('The value of the `source` column. Default: from the path.'),
+  subset: z.string().min(1).optional().describe('The subset (config) of a Hub dataset.'),
+  from_split: z
+    .string()
+    .min(1)
+    .optional()
+    .describe('Which split of a Hub dataset or saved DatasetDict to read, or `all`. Default: train.'),
+  container: z.enum(CONTAINERS).optional().describe('The file format. Default: from the content.'),
+  encoding: z.string().min(1).optional().describe('The text encoding, such as shift_jis. Default: from the content.'),
+  field: z.string().min(1).optional().describe('The key of a JSON file under which its rows are.'),
+  sheet: z.string().min(1).optional().describe('The sheet of a workbook. Default: the first that has known columns.'),
+  sample_by: z
+    .enum(['line', 'paragraph', 'document'])
+    .optional()
+    .describe('What one example of a plain text file is. Default: line.'),
   shape: z
     .enum(['auto', ...SHAPES])
     .default('auto')
     .describe('How rows become examples.'),
-  columns: z.record(z.string(), z.string()).default({}).describe('Which input column holds what.'),
-  roles: z.record(z.string(), z.string()).default({}).describe('More spellings of roles, such as {bing: assistant}.'),
+  columns: columnsSchema.default({}).describe('Which input column holds what.'),
+  roles: z
+    .record(z.string(), z.enum(['user', 'assistant', 'system', 'tool', 'tool_call']))
+    .default({})
+    .describe('More spellings of roles, such as {bing: assistant}.'),
   keep: z.array(z.string()).default([]).describe('Input fields to carry into the output.'),
   trees: treesSchema.prefault({}),
   chosen_as_sft: z.boolean().default(false).describe('Preference rows also give a conversation with the best reply.'),

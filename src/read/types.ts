@@ -1,3 +1,4 @@
+import type { ShapeName } from '../config/source-schema.js';
 import type { Outcome } from '../model/outcome.js';
 
 /** One file of a source, on this machine. */
@@ -6,7 +7,18 @@ export interface InputFile {
   /** Where the file came from, for ids and the manifest: `path` itself, or the URL that it was downloaded from. */
   origin: string;
   bytes: number;
+  /** What the user should know about how the source's files were chosen. */
+  warning?: string;
 }
+
+/** Where a chunk's records are. */
+export type Piece =
+  /** One JSON record a line, in the input itself or in the spool. */
+  | { kind: 'lines'; path: string; start: number; end: number }
+  /** The same in the spool, each line led by its file and row, with every group whole. */
+  | { kind: 'groups'; path: string }
+  /** Row groups of a Parquet file, from `start` up to but not including `end`. */
+  | { kind: 'parquet'; path: string; start: number; end: number };
 
 /** A stretch of a source that one task reads. Plain data. Its bounds depend on the input alone. */
 export interface Chunk {
@@ -14,6 +26,12 @@ export interface Chunk {
   inputBytes: number;
   /** Changes whenever `readChunk` could give another result for the same source settings. It names no path. */
   digest: string;
+  shape: ShapeName;
+  /** The file and row of the first record. */
+  file: number;
+  row: number;
+  records: number;
+  piece: Piece;
 }
 
 /** What became of one record, or of several that form one tree or conversation. */

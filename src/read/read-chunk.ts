@@ -1,0 +1,71 @@
+import { readFile } from 'node:fs/promises';
+import type { SourceConfig } from '../config/source-schema.js';
+import { ThreadmillError } from '../model/errors.js';
+import type { Drop, Note } from '../model/outcome.js';
+import { viewOf } from '../shapes/columns.js';
+import { columnsOf, type GroupedShapeName, SHAPE_READERS } from '../shapes/registry.js';
+import { createRowReader, NOT_AN_OBJECT, type RowReader } from '../shapes/row-reader.js';
+import type { Group, Member } from '../shapes/types.js';
+import { readRange } from './file-bytes.js';
+import { parseLine, parseLines, type RawRecord, recordLines } from './lines.js';
+import type { Chunk, Piece, RowOutcomes } from './types.js';
+
+export type ValuedMember = Member & { value: unknown };
+
+/** The groups of a chunk in the order of their first records. An unreadable record is a group of its own. */
+export async function groupsOf(chunk: Chunk, source: SourceConfig): Promise<Group<ValuedMember>[]> {
+  const columns = columnsOf(source);
+  const members: ValuedMember[] = [];
+  const unread: Group<ValuedMember>[] = [];
+  for (const line of recordLines(await readFile(chunk.piece.path))) {
+    const start = line.indexOf(32, line.indexOf(32) + 1);
+    const [file, row] = line.toString('latin1', 0, start).split(' ').map(Number);
+    const { value, drop } = parseLine(line.subarray(start + 1), true);
+    const fields = viewOf(value, columns);
+    const member = { file, row, value, fields: fields ?? {} };
+    if (fields) members.push(member);
+    else unread.push({ members: [member], head: member, read: (): Drop[] => [drop ?? NOT_AN_OBJECT] });
+  }
+  const groups = SHAPE_READERS[chunk.shape as GroupedShapeName].group(members).concat(unread);
+  return groups.sort(({ members: [a] }, { members: [b] }) => a.file - b.file || a.row - b.row);
+}
+
+/** The records of a chunk that is not grouped. */
+export async function recordsIn(
+  piece: Exclude<Piece, { kind: 'groups' }>,
+  exact = false,
+): Promise<Iterable<RawRecord>> {
+  const lines = await readRange(piece.path, piece.start, piece.end);
+  if (lines.length < piece.end - piece.start) throw changedError(piece.path);
+  return parseLines(lines, exact);
+}
+
+function changedError(path: string): ThreadmillError {
+  return new ThreadmillError(`${path} changed while it was being read. Run again once it is complete.`);
+}
+
+function* readRows(records: Iterable<RawRecord>, chunk: Chunk, reader: RowReader): Generator<RowOutcomes> {
+  const { file } = chunk;
+  const end = chunk.row + chunk.records;
+  let { row } = chunk;
+  for (const { value, text, drop } of records) {
+    yield { file, row, records: 1, outcomes: drop ? [drop] : reader.readRow(value, text) };
+    if (++row === end) return;
+  }
+  throw changedError(chunk.piece.path);
+}
+
+function* readGroups(groups: Group<ValuedMember>[], reader: RowReader): Generator<RowOutcomes> {
+  for (const { members, head, read } of groups) {
+    const [{ file, row }] = members;
+    yield { file, row, records: members.length, outcomes: reader.readGroup(head.value, read) };
+  }
+}
+
+/** What becomes of every record of a chunk. */
+export async function readChunk(chunk: Chunk, source: SourceConfig, note: Note): Promise<Iterable<RowOutcomes>> {
+  const reader = createRowReader(chunk.shape, source, note);
+  const { piece } = chunk;
+  if (piece.kind === 'groups') return readGroups(await groupsOf(chunk, source), reader);
+  return readRows(await recordsIn(piece), chunk, reader);
+}

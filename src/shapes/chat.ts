@@ -1,0 +1,176 @@
+// The shapes that hold one conversation in a row: messages, sharegpt, alpaca, qa, judgement and text.
+import type { Conversation, Message } from '../model/example.js';
+import type { Outcome } from '../model/outcome.js';
+import { checkedPrompt, conversationOf, isEmpty } from './checks.js';
+import { KEYS, keyIn, mapped, normalised, pick } from './columns.js';
+import { contentOf } from './content.js';
+import { type Fields, isObject } from './json.js';
+import { addSystem, isMessage, isMessageList, isRound, listAt, readMessages } from './message-list.js';
+import { dropFrom, unreadable, unusable } from './row-error.js';
+import { toolsOf } from './tools.js';
+import { parseTranscript } from './transcript.js';
+import type { Context, Shape } from './types.js';
+import { booleanOf, isAbsent, isBlank, strictBooleanOf, structureOf, textOf } from './values.js';
+
+/** The key of the row's list of messages. */
+export function messagesKey(row: Fields): string | undefined {
+  for (const key of KEYS.messages) {
+    const value = row[key];
+    if (Array.isArray(value) || (typeof value === 'string' && /^\s*\[\s*[[{"']/.test(value))) return key;
+  }
+  return row[mapped('messages')] === undefined ? undefined : mapped('messages');
+}
+
+/** The messages that a value holds, if it is a message, a list of them, or an object with such a list. */
+export function messagesIn(value: unknown, context: Context): Message[] | undefined {
+  const parsed = structureOf(value);
+  if (isMessageList(parsed)) return readMessages(parsed, context);
+  if (isObject(value) && isMessageList(value.messages)) return readMessages(value.messages, context);
+  // Text that is JSON with a `role` may well be the reply itself, so a lone message must name a known role.
+  if (!isMessage(parsed)) return undefined;
+  const fields = normalised(parsed);
+  const isKnown = context.roles.has(pick(fields, KEYS.role) as string) && keyIn(fields, KEYS.content) !== undefined;
+  return parsed === value || isKnown ? readMessages([parsed], context) : undefined;
+}
+
+interface Prompt {
+  messages: Message[];
+  alpaca?: Conversation['alpaca'];
+  /** It was given as messages, so replies within it are context. */
+  isList?: true;
+}
+
+function inputOf(row: Fields, promptKey: string, context: Context): string {
+  const keys = promptKey === 'instruction' ? [...KEYS.input, 'question'] : KEYS.input;
+  const key = keys.find((name) => name !== promptKey && !isAbsent(row[name]));
+  return key === undefined ? '' : contentOf(row[key], context);
+}
+
+/** The system prompt, the history and the last user message, from their columns. */
+export function promptOf(row: Fields, key: string, context: Context): Prompt {
+  const given = messagesIn(row[key], context);
+  if (given) {
+    addSystem(given, row, context);
+    return { messages: given, isList: true };
+  }
+  const hasHistory = !isAbsent(pick(row, KEYS.history));
+  const messages = hasHistory ? readMessages(listAt(row, keyIn(row, KEYS.history), 'history'), context) : [];
+  const instruction = contentOf(row[key], context);
+  const input = inputOf(row, key, context);
+  const isJoined = input !== '' && !isBlank(instruction);
+  messages.push({ role: 'user', content: isJoined ? `${instruction}\n\n${input}` : input || instruction });
+  addSystem(messages, row, context);
+  return isJoined ? { messages, alpaca: { instruction, input } } : { messages };
+}
+
+function responseOf(row: Fields, context: Context): Message[] {
+  const key = keyIn(row, KEYS.response);
+  if (key === undefined) throw unreadable('missing-field', 'The row has no response (`output`, `answer` or the like).');
+  let value = row[key];
+  const given = messagesIn(value, context);
+  if (given?.at(-1)?.role === 'assistant') return given;
+  if (Array.isArray(value) && value.every((item) => typeof item === 'string')) {
+    if (value.length > 1) {
+      const fix = `\`columns: {response: ${key.replace('=', '')}.0}\` takes the first; \`shape: preference\` ranks them`;
+      throw unreadable('invalid-field', `The response is a list of ${value.length} texts: ${fix}.`);
+    }
+    value = value[0];
+  }
+  const message: Message = { role: 'assistant', content: contentOf(value, context) };
+  const reasoning = pick(row, KEYS.reasoning);
+  if (typeof reasoning === 'string' && !isBlank(reasoning)) message.reasoning = textOf(reasoning, context);
+  return [message];
+}
+
+function exchangeOf(row: Fields, context: Context): Prompt {
+  const key = keyIn(row, KEYS.prompt);
+  if (key === undefined) {
+    throw unreadable('missing-field', 'The row has no prompt (`instruction`, `question` or the like).');
+  }
+  const prompt = promptOf(row, key, context);
+  if (prompt.isList) for (const message of prompt.messages) if (message.role === 'assistant') message.train = false;
+  prompt.messages = prompt.messages.concat(responseOf(row, context));
+  return prompt;
+}
+
+export function roundMessages(row: Fields, context: Context): Message[] {
+  return exchangeOf(row, context).messages;
+}
+
+function readExchange(row: Fields, context: Context): Conversation {
+  const { messages, alpaca } = exchangeOf(row, context);
+  const conversation = conversationOf(messages, toolsOf(row, context), context);
+  if (alpaca) conversation.alpaca = alpaca;
+  return conversation;
+}
+
+function chatMessages(row: Fields, context: Context): Message[] {
+  const key = messagesKey(row) ?? keyIn(row, KEYS.messages);
+  const value = key && row[key];
+  const transcript = typeof value === 'string' ? parseTranscript(textOf(value, context)) : undefined;
+  const messages = transcript ?? readMessages(listAt(row, key, 'messages'), context);
+  addSystem(messages, row, context);
+  const isOpen = messages.at(-1)?.role === 'user' && keyIn(row, KEYS.response) !== undefined;
+  return isOpen ? messages.concat(responseOf(row, context)) : messages;
+}
+
+function readChat(row: Fields, context: Context): Outcome[] {
+  return [conversationOf(chatMessages(row, context), toolsOf(row, context), context)];
+}
+
+export const messages: Shape = { fits: (row) => messagesKey(row) !== undefined, read: readChat };
+
+export const sharegpt: Shape = {
+  fits: (row) => row.conversations !== undefined && messagesKey(row) === 'conversations',
+  read: readChat,
+};
+
+/** Self-Instruct gives one instruction several inputs and outputs. */
+function readInstances(row: Fields, context: Context): Outcome[] {
+  const instances = listAt(row, 'instances', 'instances');
+  if (instances.length === 0) throw unusable('no-reply', '`instances` is empty.');
+  return instances.map((instance, index) => {
+    let outcome: Outcome;
+    try {
+      outcome = readExchange({ ...row, ...(isObject(instance) && normalised(instance)) }, context);
+    } catch (error) {
+      outcome = dropFrom(error);
+    }
+    return instances.length > 1 ? { ...outcome, suffix: `instance${index + 1}` } : outcome;
+  });
+}
+
+export const alpaca: Shape = {
+  fits: (row) => row.instruction !== undefined && (isRound(row) || row.instances !== undefined),
+  read: (row, context) =>
+    row.instances !== undefined && !isRound(row) ? readInstances(row, context) : [readExchange(row, context)],
+};
+
+export const qa: Shape = { fits: isRound, read: (row, context) => [readExchange(row, context)] };
+
+export const judgement: Shape = {
+  fits: (row) =>
+    (row[mapped('label')] !== undefined || strictBooleanOf(pick(row, KEYS.label)) !== undefined) &&
+    (messages.fits(row) || isRound(row)),
+  read(row, context) {
+    const label = booleanOf(pick(row, KEYS.label));
+    if (label === undefined) throw unreadable('invalid-field', '`label` is neither true nor false.');
+    const all = messages.fits(row) ? chatMessages(row, context) : roundMessages(row, context);
+    const reply = all.pop();
+    if (reply?.role !== 'assistant') throw unusable('no-reply', 'The chat does not end with a reply to judge.');
+    if (isEmpty(reply) && !context.verbatim) throw unusable('empty-reply', 'The judged reply is empty.');
+    const tools = toolsOf(row, context);
+    return [{ kind: 'judgement', prompt: checkedPrompt(all, context), reply, label, ...(tools && { tools }) }];
+  },
+};
+
+export const text: Shape = {
+  fits: (row) => keyIn(row, KEYS.text) !== undefined,
+  read(row, context) {
+    const key = keyIn(row, KEYS.text);
+    if (key === undefined) throw unreadable('missing-field', 'The row has no `text`.');
+    const content = contentOf(row[key], context);
+    if (isBlank(content) && !context.verbatim) throw unusable('empty-text', 'The text is empty.');
+    return [{ kind: 'text', text: content }];
+  },
+};

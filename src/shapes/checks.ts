@@ -1,0 +1,54 @@
+import type { Conversation, JsonText, Message } from '../model/example.js';
+import { unusable } from './row-error.js';
+import type { Context } from './types.js';
+import { isBlank } from './values.js';
+
+export function isEmpty(message: Message): boolean {
+  return isBlank(message.content) && !message.toolCalls?.length && !message.reasoning;
+}
+
+function refuseEmpty(messages: Message[]): void {
+  for (let index = 0; index < messages.length; index++) {
+    const message = messages[index];
+    if (!isEmpty(message)) continue;
+    if (message.role === 'user') throw unusable('empty-prompt', `Message ${index + 1}, from the user, is empty.`);
+    if (message.role === 'assistant' && message.train !== false) {
+      throw unusable('empty-reply', `Message ${index + 1}, from the assistant, is empty.`);
+    }
+  }
+}
+
+/** A reply that opens a chat answers nothing. After a system prompt it is a greeting, and stays. */
+function fromFirstPrompt(messages: Message[], context: Context): Message[] {
+  if (messages[0]?.role === 'user') return messages;
+  const firstUser = messages.findIndex((message) => message.role === 'user');
+  if (firstUser < 0) throw unusable('no-prompt', 'The chat has no user message.');
+  if (messages[0].role === 'system') return messages;
+  context.note('opening-reply-removed');
+  return messages.filter((message, index) => index >= firstUser || message.role === 'system');
+}
+
+/** A chat that can be trained on: it has a prompt, ends with a reply, and has no empty turn. */
+export function conversationOf(given: Message[], tools: JsonText | undefined, context: Context): Conversation {
+  let messages = given;
+  if (!context.verbatim) {
+    messages = fromFirstPrompt(messages, context);
+    if (messages.at(-1)?.role !== 'assistant') {
+      messages = messages.slice(0, messages.findLastIndex((message) => message.role === 'assistant') + 1);
+      if (!messages.some((message) => message.role === 'user')) {
+        throw unusable('no-reply', 'No assistant message follows the prompt.');
+      }
+      context.note('unanswered-turns-removed');
+    }
+    refuseEmpty(messages);
+  }
+  return tools === undefined ? { kind: 'conversation', messages } : { kind: 'conversation', messages, tools };
+}
+
+/** The messages before a ranked or judged reply. */
+export function checkedPrompt(given: Message[], context: Context): Message[] {
+  if (context.verbatim) return given;
+  const messages = fromFirstPrompt(given, context);
+  refuseEmpty(messages);
+  return messages;
+}

@@ -1,0 +1,117 @@
+import type { ShapeName, SourceConfig } from '../config/source-schema.js';
+import { ConfigError, ThreadmillError } from '../model/errors.js';
+import { KEYS, keyIn, lookUp, mapped, normalKey, pick, viewOf } from './columns.js';
+import { parentId } from './flat-messages.js';
+import { type Fields, isObject } from './json.js';
+import { candidateShapes, columnsOf, SHAPE_READERS } from './registry.js';
+import { showName } from './row-error.js';
+import { booleanOf } from './values.js';
+
+/** The first shape that one row fits. */
+export function shapeOfRow(value: unknown, source: SourceConfig): ShapeName | undefined {
+  const row = viewOf(value, columnsOf(source));
+  return row && candidateShapes(source).find((shape) => SHAPE_READERS[shape].fits(row));
+}
+
+/** Whether these could be the column names of a table that the source can read. */
+export function isKnownHeader(names: string[], source: SourceConfig): boolean {
+  const keys = names.map(normalKey);
+  const named = columnsOf(source).map(([, column]) => [column, column.split('.')[0]].map(normalKey));
+  if (named.length > 0) return named.every((forms) => forms.some((key) => keys.includes(key)));
+  const row = Object.fromEntries(keys.map((key) => [key, KEYS.messages.includes(key) || key === 'thread' ? [] : '']));
+  return keys.includes('message_tree_id') || shapeOfRow(row, { ...source, shape: 'auto' }) !== undefined;
+}
+
+function columnNames(sample: unknown[]): string[] {
+  return [...new Set(sample.filter(isObject).flatMap((row) => Object.keys(row)))];
+}
+
+function listColumns(names: string[]): string {
+  if (names.length === 0) return 'Its rows are not objects with named columns.';
+  return `Its columns are: ${names.slice(0, 30).map(showName).join(', ')}${names.length > 30 ? ', ...' : ''}.`;
+}
+
+function noShapeError(sample: unknown[], label: string): ThreadmillError {
+  const names = columnNames(sample);
+  const texts = names.filter((name) => sample.some((row) => isObject(row) && typeof row[name] === 'string'));
+  const known = (keys: string[]): string | undefined => texts.find((name) => keys.includes(normalKey(name)));
+  const prompt = known(KEYS.prompt) ?? texts.find((name) => name !== known(KEYS.response));
+  const response = known(KEYS.response) ?? texts.find((name) => name !== prompt);
+  const line =
+    prompt !== undefined && response !== undefined
+      ? `prompt: ${showName(prompt)}, response: ${showName(response)}`
+      : `${texts.length > 0 ? 'text' : 'messages'}: ${showName(texts[0] ?? names[0] ?? 'NAME')}`;
+  return new ThreadmillError(
+    `${label}: no known shape fits this file. ${listColumns(names)}\n` +
+      `Say which column holds what in the source, for example:\n  columns: {${line}}`,
+  );
+}
+
+function checkColumns(sample: unknown[], source: SourceConfig, label: string): void {
+  const rows = sample.filter(isObject);
+  for (const [name, column] of columnsOf(source)) {
+    const isOptional = ['system', 'input', 'history', 'reasoning', 'tools', 'parent_id', 'rank'].includes(name);
+    // A column that few rows have may first appear after the sample.
+    if ((isOptional && sample.length >= SAMPLE_ROWS) || rows.some((row) => hasColumn(row, column))) continue;
+    throw new ConfigError(
+      `${label}: \`columns.${name}\` names ${showName(column)}, which the file lacks. ${listColumns(columnNames(sample))}`,
+    );
+  }
+}
+
+function hasColumn(row: Fields, column: string): boolean {
+  return lookUp(row, column) !== undefined;
+}
+
+/** How many records of a file its shape is judged by. */
+export const SAMPLE_ROWS = 200;
+
+/** The shape that most of the sampled rows have. */
+export function detectShape(sample: unknown[], source: SourceConfig, label: string): ShapeName {
+  checkColumns(sample, source, label);
+  if (source.shape !== 'auto') return source.shape;
+  const candidates = candidateShapes(source);
+  if (candidates.length === 0) {
+    const names = columnsOf(source).map(([name]) => name);
+    throw new ConfigError(`${label}: no shape has all of ${names.join(', ')}. Remove some of them from \`columns\`.`);
+  }
+  const votes = new Map<ShapeName, number>();
+  for (const value of sample) {
+    const shape = shapeOfRow(value, source);
+    // Roots look like other shapes, but a message with a parent settles it.
+    if (shape === 'oasst-messages' && parentId(viewOf(value, columnsOf(source)) ?? {}) !== undefined) return shape;
+    if (shape) votes.set(shape, (votes.get(shape) ?? 0) + 1);
+  }
+  const best = candidates.reduce((a, b) => ((votes.get(b) ?? 0) > (votes.get(a) ?? 0) ? b : a));
+  if (!votes.has(best)) throw noShapeError(sample, label);
+  return best;
+}
+
+/** What the user should know where the sampled rows could also be read another way. */
+export function doubtsAbout(sample: unknown[], shape: ShapeName, source: SourceConfig): string[] {
+  const rows = sample.map((value) => viewOf(value, columnsOf(source))).filter(isObject);
+  const doubts: string[] = [];
+  if (rows.length === 0) return doubts;
+  const isExchange = shape === 'alpaca' || shape === 'qa';
+  for (const part of isExchange ? (['prompt', 'response'] as const) : []) {
+    const used = keyIn(rows[0], KEYS[part]);
+    const joined = [...KEYS.input, 'text', ...(used === 'instruction' ? ['question'] : [])];
+    const other = KEYS[part].find((key) => key !== used && !joined.includes(key) && typeof rows[0][key] === 'string');
+    if (other && used !== mapped(part)) {
+      doubts.push(`the ${part} is read from \`${used}\`. For \`${other}\`, set \`columns: {${part}: ${other}}\`.`);
+    }
+  }
+  const labels = new Set(rows.map((row) => booleanOf(pick(row, KEYS.label))));
+  const isChat = isExchange || shape === 'messages' || shape === 'sharegpt';
+  if (isChat && source.shape === 'auto' && labels.size === 2 && !labels.has(undefined)) {
+    doubts.push('`label` is not read, so every reply is trained. If it marks bad replies, set `shape: judgement`.');
+  }
+  if (
+    shape === 'text' &&
+    source.shape === 'auto' &&
+    keyIn(rows[0], [...KEYS.role, 'instruction', 'prompt', 'question'])
+  ) {
+    doubts.push('only `text` is read, as plain text. Set `columns` if the rows are parts of chats.');
+  }
+  return doubts;
+}

@@ -1,0 +1,77 @@
+import type { JsonText } from '../model/example.js';
+import { unreadable } from './row-error.js';
+
+/** How deep lists and objects may nest. A tree uses two levels for each message. */
+export const MAX_NESTING = 1024;
+
+/** A number that JavaScript would print otherwise than the file does, such as `20.0` or an integer past 2^53. */
+export class RawNumber {
+  constructor(readonly text: string) {}
+}
+
+export type Fields = Record<string, unknown>;
+
+/** JavaScript moves number-like keys to the front, so objects that have any keep their order here. */
+const keyOrders = new WeakMap<object, string[]>();
+
+export function isObject(value: unknown): value is Fields {
+  return typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof RawNumber);
+}
+
+export function isNumberLike(key: string): boolean {
+  const first = key.charCodeAt(0);
+  return first >= 48 && first <= 57;
+}
+
+export function objectFrom(entries: [string, unknown][]): Fields {
+  const object = Object.fromEntries(entries);
+  if (entries.some(([key]) => isNumberLike(key))) keyOrders.set(object, [...new Set(entries.map(([key]) => key))]);
+  return object;
+}
+
+export function keysOf(object: Fields): string[] {
+  return keyOrders.get(object) ?? Object.keys(object);
+}
+
+export function exactNumber(text: string): number | RawNumber {
+  const value = Number(text);
+  return String(value) === text && Math.abs(value) <= Number.MAX_SAFE_INTEGER ? value : new RawNumber(text);
+}
+
+export function checkNesting(depth: number): void {
+  if (depth > MAX_NESTING)
+    throw unreadable('too-deep', `The row nests deeper than the limit of ${MAX_NESTING} levels.`);
+}
+
+/** Whether a value from `JSON.parse` could differ from the text that it came from. */
+export function mayBeInexact(value: unknown, depth = 0): boolean {
+  if (typeof value !== 'object' || value === null) return typeof value === 'number';
+  checkNesting(depth);
+  if (Array.isArray(value)) return value.some((item) => mayBeInexact(item, depth + 1));
+  return Object.entries(value).some(([key, item]) => isNumberLike(key) || mayBeInexact(item, depth + 1));
+}
+
+/** JSON on one line, spaced as Python's `json.dumps` does it, with numbers and key order as they were read. */
+export function toJsonText(value: unknown, depth = 0): JsonText {
+  if (value instanceof RawNumber) return value.text;
+  if (typeof value !== 'object' || value === null) return JSON.stringify(value) ?? 'null';
+  checkNesting(depth);
+  if (Array.isArray(value)) return `[${value.map((item) => toJsonText(item, depth + 1)).join(', ')}]`;
+  const object = value as Fields;
+  const keys = keysOf(object).filter((key) => object[key] !== undefined);
+  return `{${keys.map((key) => `${JSON.stringify(key)}: ${toJsonText(object[key], depth + 1)}`).join(', ')}}`;
+}
+
+/** A copy made of ordinary values. An integer that a double cannot hold becomes its digits, as a string. */
+export function toPlain(value: unknown, depth = 0): unknown {
+  if (typeof value === 'string') return value.toWellFormed();
+  if (typeof value !== 'object' || value === null) return value;
+  if (value instanceof RawNumber) {
+    const number = Number(value.text);
+    const isTooBig = /^-?\d+$/.test(value.text) ? !Number.isSafeInteger(number) : !Number.isFinite(number);
+    return isTooBig ? value.text : number;
+  }
+  checkNesting(depth);
+  if (Array.isArray(value)) return value.map((item) => toPlain(item, depth + 1));
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, toPlain(item, depth + 1)]));
+}

@@ -1,0 +1,131 @@
+import type { JsonText, Message, Ranking, Reply } from '../model/example.js';
+import type { Outcome } from '../model/outcome.js';
+import { messagesIn, messagesKey, promptOf } from './chat.js';
+import { checkedPrompt, isEmpty } from './checks.js';
+import { KEYS, keyIn, mapped, pick } from './columns.js';
+import { contentOf } from './content.js';
+import { type Fields, isObject } from './json.js';
+import { addSystem, listAt, readMessages } from './message-list.js';
+import { unreadable, unusable } from './row-error.js';
+import { toolsOf } from './tools.js';
+import { parseTranscript } from './transcript.js';
+import type { Context, Shape } from './types.js';
+import { isAbsent, numberOf, structureOf } from './values.js';
+
+/** Beside `rejected`, the better reply may go by the name of an ordinary one. */
+const CHOSEN_KEYS = [...KEYS.chosen, 'text', ...KEYS.response];
+const scoreKeys = (side: string): string[] => [`score_${side}`, `${side}_score`, `${side}_rating`, `${side}_reward`];
+
+function sameMessage(a: Message, b: Message): boolean {
+  return (
+    a.role === b.role &&
+    a.content === b.content &&
+    a.reasoning === b.reasoning &&
+    JSON.stringify(a.toolCalls) === JSON.stringify(b.toolCalls)
+  );
+}
+
+/** The prompt that the row gives apart from its replies, if any. */
+function givenPrompt(row: Fields, replyKey: string, context: Context): Message[] {
+  const listKey = row[mapped('prompt')] === undefined ? messagesKey(row) : undefined;
+  if (listKey !== undefined) return readMessages(listAt(row, listKey, 'messages'), context);
+  const key = KEYS.prompt.find((name) => name !== replyKey && !isAbsent(row[name]));
+  if (key === undefined) return [];
+  const value = row[key];
+  const turns = typeof value === 'string' ? parseTranscript(contentOf(value, context)) : undefined;
+  // Only a transcript that ends with an open reply is a prompt in turns: any other is the user's own text.
+  const open = turns?.pop();
+  return turns && open?.role === 'assistant' && isEmpty(open) ? turns : promptOf(row, key, context).messages;
+}
+
+/** A side as a whole conversation, whether or not it repeats the prompt. */
+function wholeSide(value: unknown, prompt: Message[], context: Context): Message[] {
+  const opener = prompt.find((message) => message.role === 'user');
+  let side = messagesIn(value, context);
+  if (!side) {
+    const content = contentOf(value, context);
+    const turns = parseTranscript(content);
+    const repeatsPrompt = turns && (!opener || opener.content.includes(turns[0].content.trim()));
+    side = repeatsPrompt ? turns : [{ role: 'assistant', content }];
+  }
+  const sideOpener = side.find((message) => message.role === 'user');
+  if (!sideOpener || side[0].role === 'assistant') {
+    // Some files keep the chosen conversation, reply and all, in `messages`.
+    const isAnswered = prompt.at(-1)?.role === 'assistant' && prompt.at(-2)?.role === 'user';
+    return [...(isAnswered ? prompt.slice(0, -1) : prompt), ...side];
+  }
+  if (prompt.at(-1)?.role === 'assistant' && opener?.content !== sideOpener.content) return [...prompt, ...side];
+  return side[0].role !== 'system' && prompt[0]?.role === 'system' ? [prompt[0], ...side] : side;
+}
+
+function readPair(row: Fields, context: Context): Pick<Ranking, 'prompt' | 'replies'> {
+  const keys = [keyIn(row, CHOSEN_KEYS), keyIn(row, KEYS.rejected)];
+  if (keys[0] === undefined || keys[1] === undefined) {
+    throw unreadable('missing-field', `The row has no \`${keys[0] ? 'rejected' : 'chosen'}\`.`);
+  }
+  const given = givenPrompt(row, keys[0], context);
+  const [chosen, rejected] = keys.map((key) => wholeSide(row[key as string], given, context));
+  const replies = [chosen, rejected].map((side, rank): Reply => {
+    const name = rank === 0 ? 'chosen' : 'rejected';
+    const message = side.pop();
+    if (message?.role !== 'assistant') throw unusable('no-reply', `The ${name} side does not end with a reply.`);
+    if (isEmpty(message) && !context.verbatim) throw unusable('empty-reply', `The ${name} reply is empty.`);
+    const score = numberOf(pick(row, scoreKeys(name)));
+    return score === undefined ? { message, rank } : { message, rank, score };
+  });
+  if (chosen.length === 0 && rejected.length === 0) {
+    throw unusable('no-prompt', 'The pair has no prompt. Name its column with `columns: {prompt: NAME}`.');
+  }
+  if (chosen.length !== rejected.length || !chosen.every((message, at) => sameMessage(message, rejected[at]))) {
+    throw unusable('sides-diverge', 'The two sides part before their last turn, so they answer different prompts.');
+  }
+  if (sameMessage(replies[0].message, replies[1].message) && !context.verbatim) {
+    throw unusable('identical-replies', 'The chosen and the rejected reply are the same.');
+  }
+  return { prompt: chosen, replies };
+}
+
+function readRankedList(row: Fields, key: string, context: Context): Pick<Ranking, 'prompt' | 'replies'> {
+  const all = listAt(row, key, 'output').map((value, rank): Reply => {
+    const message = messagesIn(value, context)?.at(-1) ?? { role: 'assistant', content: contentOf(value, context) };
+    return { message, rank };
+  });
+  const replies = all.filter(({ message }) => context.verbatim || !isEmpty(message));
+  if (replies.length < 2) throw unusable('too-few-replies', 'A ranking needs two replies that are not empty.');
+  if (replies.length < all.length) context.note('empty-reply-removed', all.length - replies.length);
+  return { prompt: givenPrompt(row, key, context), replies };
+}
+
+/** A ranking, and with `chosen_as_sft` also the conversation that ends with its best reply. */
+export function rankingOutcomes(
+  given: Message[],
+  replies: Reply[],
+  tools: JsonText | undefined,
+  context: Context,
+): Outcome[] {
+  const prompt = checkedPrompt(given, context);
+  const ranking: Ranking = { kind: 'ranking', prompt, replies, ...(tools && { tools }) };
+  if (!context.source.chosen_as_sft) return [ranking];
+  const messages = [...prompt, replies[0].message].map((message) => ({ ...message }));
+  return [
+    { ...ranking, suffix: 'rank' },
+    { kind: 'conversation', messages, ...(tools && { tools }), suffix: 'chosen' },
+  ];
+}
+
+const isTextList = (value: unknown): boolean =>
+  Array.isArray(value) && value.length > 1 && value.every((item) => typeof item === 'string');
+
+export const preference: Shape = {
+  fits: (row) =>
+    (pick(row, KEYS.rejected) !== undefined && keyIn(row, CHOSEN_KEYS) !== undefined) ||
+    (isTextList(row.output) && row[mapped('response')] === undefined),
+  read(row, context) {
+    const listKey = keyIn(row, KEYS.rejected) === undefined ? keyIn(row, KEYS.response) : undefined;
+    const isList = listKey !== undefined && Array.isArray(structureOf(row[listKey]));
+    const { prompt, replies } = isList ? readRankedList(row, listKey, context) : readPair(row, context);
+    addSystem(prompt, row, context);
+    const tools = toolsOf(row, context) ?? (isObject(row.input) ? toolsOf(row.input, context) : undefined);
+    return rankingOutcomes(prompt, replies, tools, context);
+  },
+};

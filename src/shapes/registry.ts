@@ -1,0 +1,60 @@
+import type { ColumnName, ShapeName, SourceConfig } from '../config/source-schema.js';
+import { alpaca, judgement, messages, qa, sharegpt, text } from './chat.js';
+import { oasstMessages } from './flat-messages.js';
+import { conversationTree, generation, oasstThread, oasstTree, ranking } from './oasst.js';
+import { preference } from './preference.js';
+import { turns } from './turns.js';
+import type { GroupedShape, Shape } from './types.js';
+
+/** In the order in which they are tried: a shape comes before any that its rows would also fit. */
+export const SHAPE_READERS = {
+  'oasst-tree': oasstTree,
+  'conversation-tree': conversationTree,
+  generation,
+  ranking,
+  'oasst-thread': oasstThread,
+  preference,
+  judgement,
+  sharegpt,
+  messages,
+  'oasst-messages': oasstMessages,
+  turns,
+  alpaca,
+  qa,
+  text,
+} satisfies Record<ShapeName, Shape | GroupedShape>;
+
+export type GroupedShapeName = 'oasst-messages' | 'turns';
+export type RowShapeName = Exclude<ShapeName, GroupedShapeName>;
+
+export function isGrouped(shape: ShapeName): shape is GroupedShapeName {
+  return shape === 'oasst-messages' || shape === 'turns';
+}
+
+const EXCHANGE: ColumnName[] = ['prompt', 'input', 'response', 'system', 'history', 'reasoning', 'tools'];
+const CHAT: ColumnName[] = ['messages', 'system', 'tools', 'response'];
+
+/** What `columns:` can name in each shape. A source that names anything else is not of that shape. */
+const COLUMNS_READ: Partial<Record<ShapeName, ColumnName[]>> = {
+  preference: [...EXCHANGE, 'messages', 'chosen', 'rejected'],
+  judgement: [...EXCHANGE, 'messages', 'label'],
+  sharegpt: CHAT,
+  messages: CHAT,
+  'oasst-messages': ['message_id', 'parent_id', 'role', 'content', 'rank'],
+  turns: [...EXCHANGE, 'conversation_id', 'order', 'role', 'content'],
+  alpaca: EXCHANGE,
+  qa: EXCHANGE,
+  text: ['text'],
+};
+
+export function columnsOf(source: SourceConfig): [ColumnName, string][] {
+  return Object.entries(source.columns).filter(([, column]) => column !== undefined) as [ColumnName, string][];
+}
+
+/** The shapes that a source's rows may have, given its `shape` and `columns`. */
+export function candidateShapes(source: SourceConfig): ShapeName[] {
+  if (source.shape !== 'auto') return [source.shape];
+  const named = columnsOf(source).map(([name]) => name);
+  const all = Object.keys(SHAPE_READERS) as ShapeName[];
+  return all.filter((shape) => named.every((name) => COLUMNS_READ[shape]?.includes(name)));
+}

@@ -1,0 +1,41 @@
+import type { Role } from '../model/example.js';
+import { RawNumber } from './json.js';
+import { showName, unreadable, unusable } from './row-error.js';
+
+/** `tool_call` is an assistant turn whose text is a call. */
+export type Speaker = Role | 'tool_call';
+
+const SPELLINGS: Record<Speaker, string[]> = {
+  user: ['user', 'human', 'prompter'],
+  assistant: ['assistant', 'gpt', 'chatgpt', 'bot', 'ai', 'model', 'bard', 'bing'],
+  system: ['system', 'developer', 'directives'],
+  tool: ['tool', 'function', 'observation', 'function_response', 'tool_response', 'ipython'],
+  tool_call: ['function_call', 'tool_call'],
+};
+
+const fold = (name: string): string => name.trim().toLowerCase();
+
+/** The built-in spellings, and a source's own. */
+export function roleTable(own: Record<string, Speaker>): Map<string, Speaker> {
+  const table = new Map<string, Speaker>();
+  for (const [speaker, names] of Object.entries(SPELLINGS)) {
+    for (const name of names) table.set(name, speaker as Speaker);
+  }
+  for (const [name, speaker] of Object.entries(own)) table.set(fold(name), speaker);
+  return table;
+}
+
+export function speakerOf(value: unknown, roles: Map<string, Speaker>): Speaker {
+  const direct = roles.get(value as string);
+  if (direct) return direct;
+  const name = value instanceof RawNumber ? value.text : typeof value === 'object' ? '' : fold(String(value ?? ''));
+  if (name === '') throw unreadable('missing-field', 'A message has no role.');
+  const speaker = roles.get(name);
+  if (speaker) return speaker;
+  // Anything longer is likely to be message text in the wrong column.
+  const shown = name.length <= 24 ? showName(name) : 'NAME';
+  throw unusable(
+    'unknown-role',
+    `A message has the unknown role ${shown}. Add \`roles: {${shown}: assistant}\` (or user, system, tool) to the source.`,
+  );
+}

@@ -1,0 +1,117 @@
+import type { ShapeName, SourceConfig } from '../config/source-schema.js';
+import { invalid, type Note, type Outcome } from '../model/outcome.js';
+import { lookUp, viewOf } from './columns.js';
+import { refuseMedia } from './content.js';
+import { type Fields, isObject, mayBeInexact, toPlain } from './json.js';
+import { parseExact } from './parse-exact.js';
+import { candidateShapes, columnsOf, isGrouped, type RowShapeName, SHAPE_READERS } from './registry.js';
+import { roleTable } from './roles.js';
+import { dropFrom } from './row-error.js';
+import { withMetadata } from './tree.js';
+import type { Context, Shape } from './types.js';
+import { structureOf } from './values.js';
+
+export interface RowReader {
+  /** `text` is given where `value` came from `JSON.parse`, so that the row can be parsed again if it must be exact. */
+  readRow(value: unknown, text?: string): Outcome[];
+  /** Reads what `read` makes of several exactly parsed records. `head` is the one that `keep` and stages see. */
+  readGroup(head: unknown, read: (context: Context) => Outcome[]): Outcome[];
+}
+
+export const NOT_AN_OBJECT = invalid('invalid-row', 'The row is a lone value, not an object or a list of messages.');
+
+/** `keep` looks in the row, then in its metadata, then in the root message of a tree. */
+function keptFields(value: unknown, context: Context): Fields {
+  const kept: [string, unknown][] = [];
+  if (!isObject(value)) return {};
+  for (const name of context.source.keep) {
+    let found = lookUp(value, name);
+    if (found === undefined) {
+      const row = withMetadata(value);
+      const root = structureOf(row.root ?? row.prompt);
+      found = lookUp(row, name) ?? (isObject(root) ? lookUp(withMetadata(root), name) : undefined);
+    }
+    if (found === undefined || found === null) continue;
+    const isExact = typeof found === 'number' ? Math.abs(found) <= Number.MAX_SAFE_INTEGER : !mayBeInexact(found);
+    if (!isExact) context.needsExact = true;
+    kept.push([name, toPlain(found)]);
+  }
+  return Object.fromEntries(kept);
+}
+
+/** Picks each row's shape. Files may mix shapes, but a row that lacks a field is never read as a lesser one. */
+function shapePicker(fileShape: ShapeName, source: SourceConfig): (row: Fields) => Shape {
+  const own = SHAPE_READERS[fileShape as RowShapeName];
+  if (source.shape !== 'auto') return () => own;
+  const names = candidateShapes(source).filter((name): name is RowShapeName => !isGrouped(name));
+  const isRated = fileShape === 'preference' || fileShape === 'judgement';
+  const allowed = isRated ? names.slice(0, names.indexOf(fileShape)) : names.filter((name) => name !== 'text');
+  const shapes = allowed.map((name) => SHAPE_READERS[name]);
+  return (row) => {
+    // A row that has nothing but its messages is by far the most common.
+    if (fileShape === 'messages' && Array.isArray(row.messages) && Object.keys(row).length === 1) return own;
+    return shapes.find((shape) => shape.fits(row)) ?? own;
+  };
+}
+
+export function createRowReader(shape: ShapeName, source: SourceConfig, note: Note, verbatim = false): RowReader {
+  // Held back until a row is done, since it may be read twice, or dropped after a repair.
+  let notes: [string, number | undefined][] = [];
+  const context: Context = {
+    source,
+    roles: roleTable(source.roles),
+    note: (code, count) => notes.push([code, count]),
+    needsExact: false,
+    verbatim,
+  };
+  const columns = columnsOf(source);
+  const pickShape = shapePicker(shape, source);
+
+  function attempt(value: unknown, input: unknown, read: (context: Context, value: unknown) => Outcome[]): Outcome[] {
+    if (notes.length > 0) notes = [];
+    context.needsExact = false;
+    try {
+      const outcomes = read(context, value);
+      const fields = source.keep.length > 0 ? keptFields(value, context) : undefined;
+      for (const outcome of outcomes) {
+        if (outcome.kind === 'drop') continue;
+        outcome.input = input ?? toPlain(value);
+        if (fields) outcome.fields = { ...fields };
+      }
+      return outcomes;
+    } catch (error) {
+      notes = [];
+      return [dropFrom(error)];
+    }
+  }
+
+  function readOne(_: Context, value: unknown): Outcome[] {
+    const row = viewOf(value, columns);
+    if (!row) return [NOT_AN_OBJECT];
+    refuseMedia(row);
+    const outcomes = pickShape(row).read(row, context);
+    const { lang } = row;
+    if (typeof lang === 'string' && /^[a-z]{2,3}(?:[-_]\w{2,8})?$/.test(lang)) {
+      for (const outcome of outcomes) if (outcome.kind !== 'drop') outcome.lang ??= lang;
+    }
+    return outcomes;
+  }
+
+  function finish(outcomes: Outcome[]): Outcome[] {
+    for (const [code, count] of notes) note(code, count);
+    return outcomes;
+  }
+
+  return {
+    readRow(value, text) {
+      const outcomes = attempt(value, text === undefined ? undefined : value, readOne);
+      if (!context.needsExact || text === undefined) return finish(outcomes);
+      try {
+        return finish(attempt(parseExact(text), value, readOne));
+      } catch (error) {
+        return [dropFrom(error)];
+      }
+    },
+    readGroup: (head, read) => finish(attempt(head, undefined, read)),
+  };
+}

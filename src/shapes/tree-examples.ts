@@ -1,0 +1,153 @@
+import type { Message, Reply, Role } from '../model/example.js';
+import { hashText } from '../model/hash.js';
+import { type Drop, drop, type Outcome } from '../model/outcome.js';
+import { isEmpty } from './checks.js';
+import { KEYS, pick } from './columns.js';
+import type { Fields } from './json.js';
+import { addMessage } from './message-list.js';
+import { dropFrom, showName, unreadable, unusable } from './row-error.js';
+import { labelsOf, MAX_TREE_DEPTH, roleValue, type Tree, type TreeNode, tooDeep } from './tree.js';
+import type { Context } from './types.js';
+import { booleanOf, idOf, numberOf } from './values.js';
+
+/** A message that survived pruning. */
+interface Survivor {
+  number: number;
+  message: Message;
+  rank?: number;
+  score?: number;
+  children: Survivor[];
+}
+
+function filterOut({ root, fields }: Tree, { source }: Context): Drop | undefined {
+  const { states, lang } = source.trees;
+  const state = idOf(fields.tree_state ?? root.fields.tree_state)?.toLowerCase();
+  if (state !== undefined && states !== 'all' && !states.some((wanted) => wanted.toLowerCase() === state)) {
+    return drop('tree-state', `The tree's state is ${showName(state)}, which \`trees.states\` does not list.`);
+  }
+  const own = idOf(root.fields.lang ?? fields.lang);
+  const wanted = [lang].flat().map((code) => code.toLowerCase());
+  if (own !== undefined && !wanted.includes('all') && !wanted.includes(own.toLowerCase())) {
+    return drop('tree-language', `The tree's language is ${showName(own)}, which \`trees.lang\` does not list.`);
+  }
+  return undefined;
+}
+
+function refuseFlagged(fields: Fields, context: Context): void {
+  if (booleanOf(fields.deleted)) throw unusable('deleted', 'The message was deleted.');
+  if (booleanOf(fields.review_result) === false) throw unusable('spam', 'The message failed its review.');
+  if (booleanOf(fields.synthetic) && !context.source.trees.synthetic) {
+    throw unusable('synthetic', 'A model wrote the message. `trees: {synthetic: true}` keeps such messages.');
+  }
+}
+
+export function messageOf(node: TreeNode, parent: Role | undefined, context: Context): Message {
+  const found: Message[] = [];
+  addMessage(found, { ...node.fields, '=role': roleValue(node, parent) }, context);
+  if (found.length !== 1) throw unreadable('invalid-message', 'A message of the tree holds several turns.');
+  const labels = labelsOf(node.fields.labels);
+  return labels ? { ...found[0], labels } : found[0];
+}
+
+/** The tree without its bad branches, each of which is added to `pruned`. */
+function prune(root: TreeNode, context: Context, pruned: Drop[]): Survivor | undefined {
+  let count = 0;
+  function visit(node: TreeNode, parent: Role | undefined, depth: number): Survivor | undefined {
+    if (depth > MAX_TREE_DEPTH) throw tooDeep();
+    let message: Message;
+    try {
+      refuseFlagged(node.fields, context);
+      message = messageOf(node, parent, context);
+      if (isEmpty(message) && !context.verbatim && (message.role === 'user' || message.role === 'assistant')) {
+        throw unusable(message.role === 'user' ? 'empty-prompt' : 'empty-reply', 'The message is empty.');
+      }
+    } catch (error) {
+      const found = dropFrom(error);
+      const id = idOf(pick(node.fields, KEYS.message_id));
+      const detail = `${found.detail} Pruned at depth ${depth}${id ? `, message ${showName(id)}` : ''}.`;
+      pruned.push(depth === 1 ? found : { ...drop(found.reason, detail), suffix: `branch${pruned.length + 1}` });
+      return undefined;
+    }
+    const number = count++;
+    const children = node.children.flatMap((child) => visit(child, message.role, depth + 1) ?? []);
+    const rank = numberOf(pick(node.fields, KEYS.rank));
+    return { number, message, rank, score: numberOf(node.fields.score), children };
+  }
+  return visit(root, undefined, 1);
+}
+
+/** A prompt's replies, best first and unranked last. Without ranks, scores that differ rank them. */
+function repliesOf(node: Survivor): Survivor[] {
+  let replies = node.children.filter((child) => child.message.role === 'assistant');
+  if (replies.length < 2) return replies;
+  if (replies.every((reply) => reply.rank === undefined)) {
+    const scores = [...new Set(replies.flatMap((reply) => reply.score ?? []))].sort((a, b) => b - a);
+    const ranks = new Map(scores.map((score, rank) => [score, rank]));
+    if (ranks.size > 1) replies = replies.map((reply) => ({ ...reply, rank: ranks.get(reply.score as number) }));
+  }
+  return replies.sort((a, b) => (a.rank ?? Number.MAX_VALUE) - (b.rank ?? Number.MAX_VALUE));
+}
+
+/** Each path from the root to a last assistant message, the best replies first. */
+function pathsOf(root: Survivor, topK: number, context: Context): Survivor[][] {
+  const paths: Survivor[][] = [];
+  function visit(path: Survivor[]): void {
+    const node = path[path.length - 1];
+    const before = paths.length;
+    const replies = repliesOf(node);
+    if (replies.length > topK) context.note('replies-beyond-top-k', replies.length - topK);
+    const others = node.children.filter((child) => child.message.role !== 'assistant');
+    for (const child of [...replies.slice(0, topK), ...others]) visit([...path, child]);
+    if (paths.length > before) return;
+    const isAnswer = node.message.role === 'assistant' && path.some(({ message }) => message.role === 'user');
+    if (isAnswer || context.verbatim) paths.push(path);
+  }
+  visit([root]);
+  return paths;
+}
+
+const copies = (path: Survivor[]): Message[] => path.map(({ message }) => ({ ...message }));
+
+function rankingsOf(root: Survivor): { prompt: Message[]; replies: Reply[] }[] {
+  const rankings: { prompt: Message[]; replies: Reply[] }[] = [];
+  function visit(path: Survivor[]): void {
+    const node = path[path.length - 1];
+    const ranked = repliesOf(node).filter((reply) => reply.rank !== undefined);
+    if (ranked.length > 1) {
+      const replies = ranked.map(({ message, rank }) => ({ message: { ...message }, rank: rank as number }));
+      rankings.push({ prompt: copies(path), replies });
+    }
+    for (const child of node.children) visit([...path, child]);
+  }
+  visit([root]);
+  return rankings;
+}
+
+/** A tree's conversations, its rankings, and one drop for each pruned branch. */
+export function treeOutcomes(tree: Tree, context: Context): Outcome[] {
+  const filtered = filterOut(tree, context);
+  if (filtered) return [filtered];
+  const pruned: Drop[] = [];
+  const root = prune(tree.root, context, pruned);
+  if (!root) return pruned;
+
+  const id = idOf(tree.fields.message_tree_id ?? pick(tree.root.fields, KEYS.message_id));
+  const lang = idOf(tree.root.fields.lang ?? tree.fields.lang);
+  const opener = (root.message.role === 'system' && root.children[0]) || root;
+  const shared = { tree: id ?? hashText(opener.message.content).join(), ...(lang && { lang }) };
+  const { top_k } = context.source.trees;
+  const paths = pathsOf(root, top_k === 'all' ? Number.POSITIVE_INFINITY : top_k, context).map(
+    (path, index): Outcome => ({
+      kind: 'conversation',
+      messages: copies(path),
+      nodes: path.map(({ number }) => number),
+      suffix: `path${index + 1}`,
+      ...shared,
+    }),
+  );
+  const rankings = rankingsOf(root).map(
+    (ranking, index): Outcome => ({ kind: 'ranking', ...ranking, suffix: `rank${index + 1}`, ...shared }),
+  );
+  const outcomes = [...paths, ...rankings, ...pruned];
+  return outcomes.length > 0 ? outcomes : [drop('no-reply', 'The tree has no reply to its prompt.')];
+}

@@ -40,6 +40,7 @@ const TYPE_WORDS: Record<string, string> = {
 /** What an issue says was wanted instead, when the value as a whole is of the wrong kind. */
 function wanted(issue: Issue): string[] | undefined {
   if (issue.code === 'invalid_type') return [TYPE_WORDS[issue.expected] ?? issue.expected];
+  if (issue.code === 'custom' && issue.params?.inCodeOnly) return [];
   return issue.code === 'invalid_value' ? issue.values.map(String) : undefined;
 }
 

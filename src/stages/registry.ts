@@ -38,7 +38,7 @@ export const stageEntrySchema = z.union([
     .transform((name): z.input<typeof namedStageSchema> => ({ [name]: {} }))
     .pipe(namedStageSchema),
   namedStageSchema,
-  z.custom<Stage>(isStage),
+  z.custom<Stage>(isStage, { params: { inCodeOnly: true } }),
 ]);
 
 export type StageEntry = NamedStage | Stage;

@@ -22,7 +22,14 @@ export type ScanOptions = Omit<PlanOptions, 'spoolDir'>;
 /** With `exact`, numbers and key order are as in the file, and no record has a `text`. */
 export async function recordsOf({ batch, input }: PlacedBatch, exact = false): Promise<Iterable<RawRecord>> {
   if (batch.kind === 'lines') return firstOf(parseLines(batch.lines, exact), batch.records);
-  throw new Error(input.path);
+  return firstOf(await rowGroupRecords(input.path, batch), batch.records);
+}
+
+export async function rowGroupRecords(path: string, range: { start: number; end: number }) {
+  const rows = await (await import('./containers/parquet.js')).parquetRows(path, range.start, range.end);
+  return (function* (): Generator<RawRecord> {
+    for (const value of rows) yield { value };
+  })();
 }
 
 export function* firstOf<Item>(items: Iterable<Item>, count: number): Generator<Item> {

@@ -57,7 +57,12 @@ async function localFiles(path: string): Promise<Found[]> {
 /** Of a dataset with named splits, only one is read unless all are asked for. */
 function oneSplit(files: Found[], source: SourceConfig): { files: Found[]; warning?: string } {
   const names = [...new Set(files.flatMap(({ split }) => split ?? []))];
-  if (source.from_split === 'all' || (names.length <= 1 && source.from_split === undefined)) return { files };
+  if (source.from_split === 'all') return { files };
+  if (names.length <= 1 && source.from_split === undefined) {
+    const isRisky = names.some((name) => HELD_OUT.test(name)) && ['auto', 'train'].includes(source.split);
+    const advice = 'Set `split: test` to keep it out of training, or name it with `from_split`.';
+    return { files, warning: isRisky ? `${source.path} holds only the ${names[0]} split. ${advice}` : undefined };
+  }
   const wanted = source.from_split ?? (source.split === 'auto' ? 'train' : source.split);
   if (!names.includes(wanted)) {
     const cause = names.length > 0 ? `Its splits are ${names.join(', ')}: name one with` : 'It has no splits: remove';
@@ -86,8 +91,10 @@ function mixedSplitsWarning(files: Found[], source: SourceConfig): string | unde
   );
 }
 
-async function remoteFiles(source: SourceConfig): Promise<Found[]> {
-  throw new ConfigError(`${source.path}: only local files can be read.`);
+/** Where a split is named, only its files are downloaded. */
+async function remoteFiles({ path, subset, from_split }: SourceConfig): Promise<Found[]> {
+  const { fetchRemoteFiles } = await import('../hub/remote-files.js');
+  return fetchRemoteFiles(path, { subset, split: from_split === 'all' ? undefined : from_split });
 }
 
 /** The files of a source, in a fixed order. Remote ones are downloaded first. */

@@ -5,7 +5,7 @@ export const MB = 1024 * 1024;
 /** How much input one task reads. */
 export const BLOCK_BYTES = 2 * MB;
 export const MAX_ROW_BYTES = 64 * MB;
-export const MAX_WORKBOOK_BYTES = 512 * MB;
+export const MAX_WORKBOOK_BYTES = 500 * MB;
 
 export function rowTooLarge(label: string, place: string): ThreadmillError {
   return new ThreadmillError(

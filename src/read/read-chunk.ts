@@ -6,6 +6,7 @@ import { viewOf } from '../shapes/columns.js';
 import { columnsOf, type GroupedShapeName, SHAPE_READERS } from '../shapes/registry.js';
 import { createRowReader, NOT_AN_OBJECT, type RowReader } from '../shapes/row-reader.js';
 import type { Group, Member } from '../shapes/types.js';
+import { rowGroupRecords } from './batches.js';
 import { readRange } from './file-bytes.js';
 import { parseLine, parseLines, type RawRecord, recordLines } from './lines.js';
 import type { Chunk, Piece, RowOutcomes } from './types.js';
@@ -35,6 +36,7 @@ export async function recordsIn(
   piece: Exclude<Piece, { kind: 'groups' }>,
   exact = false,
 ): Promise<Iterable<RawRecord>> {
+  if (piece.kind === 'parquet') return rowGroupRecords(piece.path, piece);
   const lines = await readRange(piece.path, piece.start, piece.end);
   if (lines.length < piece.end - piece.start) throw changedError(piece.path);
   return parseLines(lines, exact);

@@ -48,6 +48,8 @@ async function requireWestern(block: Buffer, { label }: Reading): Promise<void> 
   const first = block.findIndex((byte) => byte >= 0x80);
   const sample = block.subarray(Math.max(0, first - 1024), first + 64 * 1024);
   const text = (await decoderFor('windows-1252', label)).write(sample);
+  // biome-ignore lint/suspicious/noControlCharactersInRegex: no code page has them in text
+  if (/[\0-\x08]/.test(text)) throw new ThreadmillError(`${label} is binary data in no known format.`);
   const rival = await rivalEncoding(sample);
   if (looksWestern(text) && !rival.isLikelier) return;
   throw new ThreadmillError(

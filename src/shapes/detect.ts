@@ -31,7 +31,10 @@ function listColumns(names: string[]): string {
   return `Its columns are: ${names.slice(0, 30).map(showName).join(', ')}${names.length > 30 ? ', ...' : ''}.`;
 }
 
-function noShapeError(sample: unknown[], label: string): ThreadmillError {
+/** The rows can be read, but not as examples. */
+export class NoShapeError extends ThreadmillError {}
+
+function noShapeError(sample: unknown[], label: string): NoShapeError {
   const names = columnNames(sample);
   const texts = names.filter((name) => sample.some((row) => isObject(row) && typeof row[name] === 'string'));
   const known = (keys: string[]): string | undefined => texts.find((name) => keys.includes(normalKey(name)));
@@ -41,7 +44,7 @@ function noShapeError(sample: unknown[], label: string): ThreadmillError {
     prompt !== undefined && response !== undefined
       ? `prompt: ${showName(prompt)}, response: ${showName(response)}`
       : `${texts.length > 0 ? 'text' : 'messages'}: ${showName(texts[0] ?? names[0] ?? 'NAME')}`;
-  return new ThreadmillError(
+  return new NoShapeError(
     `${label}: no known shape fits this file. ${listColumns(names)}\n` +
       `Say which column holds what in the source, for example:\n  columns: {${line}}`,
   );

@@ -1,7 +1,12 @@
 // Values as they come from any container: a table gives strings where JSON gives lists, numbers and booleans.
-import { mayBeInexact, RawNumber, toJsonText } from './json.js';
+
+import { isObject, mayBeInexact, RawNumber, toJsonText } from './json.js';
 import { tryParseExact } from './parse-exact.js';
+import { unusable } from './row-error.js';
 import type { Context } from './types.js';
+
+/** Bytes that are not text are held in an object, as Base64 under this key. */
+export const BINARY_KEY = '$binary';
 
 /** A list or object that a cell holds as text, parsed. Any other value is returned as it is. */
 export function structureOf(value: unknown): unknown {
@@ -37,7 +42,9 @@ export function jsonTextOf(value: unknown, context: Context): string {
 /** Null is empty; a number, list or object is its JSON. */
 export function textOf(value: unknown, context: Context): string {
   if (typeof value === 'string') return wellFormed(value, context);
-  return value === undefined || value === null ? '' : jsonTextOf(value, context);
+  if (value === undefined || value === null) return '';
+  if (isObject(value) && BINARY_KEY in value) throw unusable('media', 'The row has binary data in place of text.');
+  return jsonTextOf(value, context);
 }
 
 export function numberOf(value: unknown): number | undefined {

@@ -1,3 +1,12 @@
+export {
+  type ChatEncoder,
+  type ChatInput,
+  DroppedError,
+  type EncodedRow,
+  loadChatEncoder,
+  type TokenizeOptions,
+} from './api/chat-encoder.js';
+export { loadTokenizer, type Tokenizer } from './api/tokenizer.js';
 export { type Config, type ConfigInput, defineConfig, type TableName } from './config/schema.js';
 export type { Split } from './config/source-schema.js';
 export type { Progress, RunOptions } from './engine/options.js';

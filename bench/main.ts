@@ -1,0 +1,52 @@
+// npm run bench -- [PART...] [--runs 3] [--models qwen3,gemma3] [--sizes 1,10] [--skip TRL]
+import { existsSync } from 'node:fs';
+import { availableParallelism, cpus } from 'node:os';
+import { parseArgs } from 'node:util';
+import { benchAgainstRust, benchEncoders } from './encoders.js';
+import { benchJob, benchStartUp, benchWorkers } from './job.js';
+import { benchParquet } from './parquet.js';
+import { benchManyExamples, benchRerun, benchScale } from './scale.js';
+import type { BenchOptions } from './support/measure.js';
+import { CORPUS, MODELS } from './support/setup.js';
+
+/** With no part named, they all run, the quickest first. */
+const PARTS: Record<string, (options: BenchOptions) => Promise<void>> = {
+  ids: benchAgainstRust,
+  'start-up': benchStartUp,
+  parquet: benchParquet,
+  workers: benchWorkers,
+  rerun: benchRerun,
+  job: benchJob,
+  encoders: benchEncoders,
+  scale: benchScale,
+  many: benchManyExamples,
+};
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    runs: { type: 'string', default: '3' },
+    models: { type: 'string', default: MODELS.join() },
+    sizes: { type: 'string', default: '1,10' },
+    skip: { type: 'string', multiple: true, default: [] },
+  },
+});
+const options: BenchOptions = {
+  runs: Number(values.runs),
+  models: values.models.split(','),
+  sizes: values.sizes.split(',').map(Number),
+  skip: values.skip,
+};
+
+const unknown = positionals.find((name) => !(name in PARTS));
+if (unknown) {
+  console.error(`There is no part "${unknown}". The parts are: ${Object.keys(PARTS).join(', ')}`);
+  process.exitCode = 2;
+} else if (!existsSync(CORPUS)) {
+  console.log('Skipped: the corpus ../shared/data/bench/chat.jsonl.gz is absent.');
+} else {
+  console.log(
+    `${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.version}. Median of ${options.runs}.`,
+  );
+  for (const name of positionals.length > 0 ? positionals : Object.keys(PARTS)) await PARTS[name](options);
+}

@@ -24,7 +24,7 @@ function compare({ ours, rust }: Record<'ours' | 'rust', Tokenizer>, text: strin
   compared++;
   if (isDeepStrictEqual(ours.encode(text, options), rust.encode(text, options))) return;
   differences++;
-  console.log(`  differs: ${JSON.stringify({ text, ...options })}`);
+  console.log(`  differs: ${JSON.stringify({ ...options, text })}`);
 }
 
 async function load(folder: string) {

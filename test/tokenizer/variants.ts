@@ -58,6 +58,23 @@ const byteMerges = [
   ...pairsOf(['aa', 'ab', 'ĠĠ'], ['aa', 'a', 'ĠĠ']),
 ];
 
+/** Seams between three-byte characters, with one, two or all three bytes of the character on either side. */
+function seamsModel() {
+  const spelled = ['中', '文', '的', '我', '们', 'の'].map((text) =>
+    [...Buffer.from(text)].map((byte) => BYTE_CHARACTERS[byte]),
+  );
+  const inside = spelled.flatMap(([a, b, c]) => [
+    [a, b],
+    [b, c],
+    [a + b, c],
+    [a, b + c],
+  ]);
+  const ends = spelled.flatMap(([a, b, c]) => [c, b + c, a + b + c]);
+  const starts = spelled.flatMap(([a, b, c]) => [a, a + b, a + b + c]);
+  const merges = shuffled([...inside, ...shuffled(pairsOf(ends, starts)).slice(0, 30)]);
+  return bpe([...BYTE_CHARACTERS, spelled[1].join('') + spelled[2].join('')], merges, { ignore_merges: true });
+}
+
 export const byteLevel = (settings = {}) => ({
   type: 'ByteLevel',
   add_prefix_space: false,
@@ -105,6 +122,7 @@ export const VARIANTS = {
     byteLevelDefinition({ pre_tokenizer: byteLevel({ add_prefix_space: true }), added_tokens: STRIPPING }),
   'normalized tokens and ignore_merges': () =>
     byteLevelDefinition({ added_tokens: NORMALIZED }, { ignore_merges: true }),
+  'seams inside characters': () => byteLevelDefinition({ model: seamsModel() }),
   NFC: () => byteLevelDefinition({ normalizer: { type: 'NFC' } }),
   'a merge listed twice': () => byteLevelDefinition({}, { merges: [...byteMerges, ...byteMerges.slice(0, 9000)] }),
   'SentencePiece with Replace': () => sentencePieceDefinition(),

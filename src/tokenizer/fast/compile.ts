@@ -91,7 +91,7 @@ function readTables({ wasm, bytes }: Machine, start: number, end: number): Defin
 
 /** False if some text would have no token. */
 function fillByteIds(machine: Machine, plan: Plan, free: number): boolean {
-  const { BYTE_IDS, ASCII_IDS } = machine.wasm;
+  const { BYTE_IDS } = machine.wasm;
   const idOf = (token: string) => machine.idOf(token, free) ?? -1;
   const sentencePiece = plan.pattern === Pattern.sentencePiece;
   for (let byte = 0; byte < 256; byte++) {
@@ -100,7 +100,6 @@ function fillByteIds(machine: Machine, plan: Plan, free: number): boolean {
     machine.words[BYTE_IDS.value / 4 + byte] = id;
     if (sentencePiece && byte < 0x80) {
       const own = idOf(byte === 0x20 ? SPACE_SIGN : String.fromCharCode(byte));
-      machine.words[ASCII_IDS.value / 4 + byte] = own;
       if (own >= 0 || byte === 0x20) id = own;
     }
     const occursInUtf8 = byte < 0xc0 || (byte >= 0xc2 && byte <= 0xf4);

@@ -12,7 +12,7 @@ type Address = number;
 type Flag = boolean;
 
 /** The exports of ../wasm/index.as, where each is described. */
-export interface Exports extends Record<'ASCII_IDS' | 'BYTE_IDS' | 'CLASSES' | 'IMAGE', { value: Address }> {
+export interface Exports extends Record<'BYTE_IDS' | 'CLASSES' | 'IMAGE', { value: Address }> {
   memory: { buffer: ArrayBuffer };
   grow(end: Address): void;
   checksum(start: Address, size: number): bigint;

@@ -1,8 +1,8 @@
 // Builds the image from the `vocab` and `merges` of a tokenizer.json. A result of 0 leaves the tokenizer to Rust.
-import { isSpaceSign } from './bytes';
 import { QUOTE, readString, skipSign, skipSpace, stringEnd } from './json';
-import { BYTE_IDS, BYTE_PAIR_RANKS, JOINABLE, reserve, tables, TOKEN_TEXT } from './layout';
-import { findToken, ID_BITS, insertMerge, insertToken, mergeRank, tokenLength, tokenText } from './lookup';
+import { reserve, tables, TOKEN_TEXT } from './layout';
+import { addByteMerge, addPieceMerge, fillBytePairs, fillCharacters, learnAlphabet } from './derive';
+import { findToken, ID_BITS, insertToken, tokenText } from './lookup';
 
 const MAX_IDS: u32 = 1 << ID_BITS;
 const MAX_MERGES: u32 = 1 << 22;
@@ -35,7 +35,7 @@ function allocate(size: usize): usize {
 
 /** The mask of a hash table that this many entries leave at most half full. */
 function maskFor(count: u32): u32 {
-  return u32.MAX_VALUE >> clz(count * 2 + 1);
+  return u32.MAX_VALUE >> clz(max(count, 8) * 2 - 1);
 }
 
 /** Reads `{"token": id, ...}` and returns its end. */
@@ -64,7 +64,8 @@ function readToken(at: usize): usize {
   const digits = at;
   let id: u32 = 0;
   for (; u32(load<u8>(at)) - 0x30 < 10 && id < MAX_IDS; at++) id = id * 10 + load<u8>(at) - 0x30;
-  if (at == digits || id >= MAX_IDS || load<usize>(tokenList + id * 8) != 0) return 0;
+  const leadingZero = at > digits + 1 && load<u8>(digits) == 0x30;
+  if (at == digits || leadingZero || id >= MAX_IDS || load<usize>(tokenList + id * 8) != 0) return 0;
   store<usize>(tokenList + id * 8, top);
   store<usize>(tokenList + id * 8, stringEnd - top, 4);
   top = stringEnd;
@@ -123,45 +124,20 @@ function readMerge(at: usize): usize {
   return at;
 }
 
-/** Builds the table of merges, once BYTE_IDS is filled. Returns the end of the image. */
+/** Builds the remaining tables, once BYTE_IDS is filled. Returns the end of the image. */
 export function finishCompile(sentencePiece: bool, splitAtSpaces: bool): usize {
   const t = tables();
   t.mergeMask = maskFor(mergeCount);
   t.mergeSlots = allocate((t.mergeMask + 1) * 8);
+  t.mergeFilter = allocate((t.mergeMask + 1) / 2);
+  if (!sentencePiece) learnAlphabet();
   for (let rank: u32 = 0; rank < mergeCount; rank++) {
     const left = load<u32>(pairList + rank * 8);
     const right = load<u32>(pairList + rank * 8, 4);
-    if (sentencePiece) {
-      if (isFallback(left) || isFallback(right)) return 0;
-      if (splitAtSpaces && isSpaceSign(tokenText(right))) continue;
-      allowJoin(tokenText(left) + tokenLength(left), tokenText(right));
-    }
-    insertMerge(left, right, rank);
+    if (!sentencePiece) addByteMerge(left, right, rank);
+    else if (!addPieceMerge(left, right, rank, splitAtSpaces)) return 0;
   }
-  for (let pair: u32 = 0; pair < 0x10000; pair++) {
-    const first = load<i32>(BYTE_IDS + (pair & 0xff) * 4);
-    const second = load<i32>(BYTE_IDS + (pair >> 8) * 4);
-    // The bytes of one character always stay together.
-    if (sentencePiece && pair >> 14 == 2) store<u8>(JOINABLE + pair, 1);
-    if (!sentencePiece && (first | second) >= 0) store<u32>(BYTE_PAIR_RANKS + pair * 4, mergeRank(first, second));
-  }
+  if (sentencePiece) fillCharacters();
+  else fillBytePairs();
   return allocate(0);
-}
-
-/** Whether a token is spelled like `<0x41>`, whose text says nothing about the bytes that it stands for. */
-function isFallback(id: u32): bool {
-  const text = tokenText(id);
-  return tokenLength(id) == 6 && (load<u32>(text) & 0xffffff) == 0x78303c && load<u8>(text, 5) == 0x3e;
-}
-
-/** Notes the bytes that meet in a merge. In the text, U+2581 may be itself or a space. */
-function allowJoin(leftEnd: usize, right: usize): void {
-  const last = u32(load<u8>(leftEnd - 1));
-  const first = u32(load<u8>(right));
-  const otherLast = isSpaceSign(leftEnd - 3) ? u32(0x20) : last;
-  const otherFirst = isSpaceSign(right) ? u32(0x20) : first;
-  store<u8>(JOINABLE + (last | (first << 8)), 1);
-  store<u8>(JOINABLE + (last | (otherFirst << 8)), 1);
-  store<u8>(JOINABLE + (otherLast | (first << 8)), 1);
-  store<u8>(JOINABLE + (otherLast | (otherFirst << 8)), 1);
 }

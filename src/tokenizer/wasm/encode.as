@@ -4,7 +4,7 @@ import { isSpaceSign } from './bytes';
 import { encodeWord } from './cache';
 import { classOf, SPACE } from './classes';
 import { beginMarks, nextAddress, NO_MARK, resolve, resolveOffsets } from './marks';
-import { mergeWord, setMergeMemory, tokenStart } from './merge';
+import { mergeWord, setMergeMemory, takeWholeWord, tokenStart } from './merge';
 import { pattern, Pattern, prefix, Prefix } from './settings';
 import { END_OF_TEXT, wordEnd } from './split';
 import { transcode } from './transcode';
@@ -113,7 +113,7 @@ function encodeMarkedWord(start: usize, end: usize, to: usize): usize {
   while (nextAddress() <= start) resolve(before, false);
   if (nextAddress() >= end) return encodeWord(start, end - start, to);
   // The cache does not know where a word's tokens start.
-  const count = mergeWord(start, end - start, to);
+  const count: u32 = takeWholeWord(start, end - start, to) ? 1 : mergeWord(start, end - start, to);
   for (let index: u32 = 0; index < count; index++) {
     const tokenEnd = index + 1 < count ? tokenStart(index + 1) : end;
     while (nextAddress() < tokenEnd) resolve(before + index, nextAddress() > tokenStart(index));

@@ -7,7 +7,7 @@ export { beginAdded, extendAdded } from './added';
 export { beginCompile, finishCompile, readMerges, readVocabulary } from './compile';
 export { encode, setBuffers } from './encode';
 export { skipSign, skipSpace, skipValue } from './json';
-export { ASCII_IDS, BYTE_IDS, CLASSES, IMAGE } from './layout';
+export { BYTE_IDS, CLASSES, IMAGE } from './layout';
 export { findToken, tokenLength, tokenText } from './lookup';
 export { configure } from './settings';
 

@@ -15,13 +15,15 @@ export const ARENA_SIZE: usize = 16 << 20;
 export const IMAGE: usize = ARENA + ARENA_SIZE;
 /** The id for each byte: its character in a byte-level vocabulary, else its `<0xNN>` fallback. */
 export const BYTE_IDS: usize = IMAGE + 64;
-/** SentencePiece: the id for each ASCII character, with that of U+2581 for the space. */
-export const ASCII_IDS: usize = BYTE_IDS + 1024;
 /** SentencePiece: for each pair of bytes, whether a token can hold both. */
-export const JOINABLE: usize = ASCII_IDS + 512;
+export const JOINABLE: usize = BYTE_IDS + 1024;
 /** Byte-level: the rank of the merge of each pair of bytes. */
 export const BYTE_PAIR_RANKS: usize = JOINABLE + 0x10000;
-export const TOKEN_TEXT: usize = BYTE_PAIR_RANKS + 0x40000;
+/** SentencePiece has in their place the id of each character below U+10000, or -1. The space has that of U+2581. */
+export const CHARACTER_IDS: usize = BYTE_PAIR_RANKS;
+export const SEAM_BITS = 20;
+export const SEAMS: usize = BYTE_PAIR_RANKS + 0x40000;
+export const TOKEN_TEXT: usize = SEAMS + (1 << SEAM_BITS) / 8;
 
 /** The header of the image. */
 @unmanaged
@@ -35,6 +37,8 @@ export class Tables {
   tokenMask: u32;
   mergeSlots: usize;
   mergeMask: u32;
+  /** Half a byte for each slot: a Bloom filter that answers for most pairs with no merge, and stays in the CPU's cache. */
+  mergeFilter: usize;
   /** By rank: the id that the merge makes. */
   mergedIds: usize;
 }

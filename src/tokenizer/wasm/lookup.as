@@ -59,14 +59,28 @@ function mergeSlot(pair: u64): usize {
   return at;
 }
 
+@inline
+function filterWord(hash: u64): usize {
+  return tables().mergeFilter + (((u32(hash >> 40) & tables().mergeMask) >> 3) << 2);
+}
+
+@inline
+function filterBits(hash: u64): u32 {
+  return (1 << u32(hash >> 35)) | (1 << u32(hash >> 30));
+}
+
 /** The rank of the merge of two tokens, or NO_MERGE. */
 @inline
 export function mergeRank(left: u32, right: u32): u32 {
-  return (load<u32>(mergeSlot((u64(left) << ID_BITS) | right)) - 1) & NO_MERGE;
+  const pair = (u64(left) << ID_BITS) | right;
+  if (filterBits(pair * MIX_A) & ~load<u32>(filterWord(pair * MIX_A))) return NO_MERGE;
+  return (load<u32>(mergeSlot(pair)) - 1) & NO_MERGE;
 }
 
 /** As in Rust, a pair listed twice has its later rank. */
 export function insertMerge(left: u32, right: u32, rank: u32): void {
   const pair = (u64(left) << ID_BITS) | right;
+  const word = filterWord(pair * MIX_A);
+  store<u32>(word, load<u32>(word) | filterBits(pair * MIX_A));
   store<u64>(mergeSlot(pair), (pair << 24) | (rank + 1));
 }

@@ -1,5 +1,5 @@
 // Byte-pair encoding of one word: always the merge of lowest rank, and of those the leftmost.
-import { ASCII_IDS, BYTE_IDS, BYTE_PAIR_RANKS, reserve, tables } from './layout';
+import { BYTE_IDS, BYTE_PAIR_RANKS, CHARACTER_IDS, reserve, tables } from './layout';
 import { findToken, mergeRank, NO_MERGE, tokenLength, tokenText } from './lookup';
 import { ignoreMerges, pattern, Pattern } from './settings';
 
@@ -40,15 +40,24 @@ export function tokenStart(index: u32): usize {
   return part(index).start;
 }
 
+/** With `ignore_merges`, a word that is in the vocabulary is that token. Writes its id to `out` if so. */
+export function takeWholeWord(word: usize, length: u32, out: usize): bool {
+  if (!ignoreMerges) return false;
+  makeRoom(length);
+  const id = findWholeWord(word, length);
+  store<u32>(out, id);
+  part(0).start = word;
+  return id >= 0;
+}
+
+@inline
+function makeRoom(length: u32): void {
+  if (length > SHORT_WORD) reserve(u64(parts) + u64(length) * 44 + 128);
+}
+
 /** Writes the word's ids to `out`, and returns their number. */
 export function mergeWord(word: usize, length: u32, out: usize): u32 {
-  if (length > SHORT_WORD) reserve(u64(parts) + u64(length) * 44 + 128);
-  const whole = ignoreMerges ? findWholeWord(word, length) : -1;
-  if (whole >= 0) {
-    store<u32>(out, whole);
-    part(0).start = word;
-    return 1;
-  }
+  makeRoom(length);
   ranks = parts + (length << 4);
   const count = pattern == Pattern.SentencePiece ? startFromCharacters(word, length) : startFromBytes(word, length);
   setRank(count - 1, NO_MERGE);
@@ -100,12 +109,20 @@ function startFromBytes(word: usize, length: u32): u32 {
   return length;
 }
 
+@inline
+function shortCode(at: usize, width: usize): u32 {
+  const bytes = load<u32>(at);
+  if (width == 1) return bytes & 0xff;
+  if (width == 2) return ((bytes & 31) << 6) | ((bytes >> 8) & 63);
+  return ((bytes & 15) << 12) | ((bytes >> 2) & 0xfc0) | ((bytes >> 16) & 63);
+}
+
 function startFromCharacters(word: usize, length: u32): u32 {
   let count: u32 = 0;
   for (let at = word; at < word + length; ) {
     const lead = u32(load<u8>(at));
     const width: usize = lead < 0x80 ? 1 : clz(~(lead << 24));
-    const id = lead < 0x80 ? load<i32>(lead << 2, ASCII_IDS) : findToken(at, width);
+    const id = width < 4 ? load<i32>(shortCode(at, width) << 2, CHARACTER_IDS) : findToken(at, width);
     if (id >= 0) setPart(count++, id, at);
     else for (let i = at; i < at + width; i++) setPart(count++, load<u32>(u32(load<u8>(i)) << 2, BYTE_IDS), i);
     at += width;

@@ -90,7 +90,8 @@ function specialToken(content: string): AddedTokenEntry {
 
 export function withAddedTokens(definition: Definition, addTokens: string[]): Definition {
   const { vocab } = definition.model;
-  const ids = new Map(Array.isArray(vocab) ? vocab.map(([token], id) => [token, id]) : Object.entries(vocab));
-  const vocabulary = { size: Array.isArray(vocab) ? vocab.length : ids.size, idOf: (token: string) => ids.get(token) };
+  const ids = Array.isArray(vocab) ? Object.fromEntries(vocab.map(([token], id) => [token, id])) : vocab;
+  const idOf = (token: string) => (Object.hasOwn(ids, token) ? ids[token] : undefined);
+  const vocabulary = { size: Object.keys(vocab).length, idOf };
   return { ...definition, added_tokens: numberAddedTokens(definition.added_tokens, addTokens, vocabulary) };
 }

@@ -1,9 +1,9 @@
-import { ThreadmillError } from '../../model/errors.js';
+import { errorMessage, ThreadmillError } from '../../model/errors.js';
 import type { EncodeOptions, Encoding, Range } from '../types.js';
 import { type Host, Machine } from './machine.js';
 import { sizeInNfc, toNfc } from './rust-parts.js';
 
-/** In UTF-16 units. It keeps the worst text within the 4 GB that WebAssembly can address. */
+/** In UTF-16 units. The buffers take 40 bytes a unit, of the 4 GB that WebAssembly can address. */
 export const MAX_TEXT_LENGTH = 1 << 25;
 /** NFC can turn one unit into six bytes, and each byte can be a token. */
 const BYTES_PER_UNIT = 6;
@@ -47,7 +47,14 @@ export class Encoder {
     writeRanges(machine.words, escapesAt, escaped, false);
     (machine.bytes as Utf16Writer).ucs2Write(text, this.#textAt, text.length * 2);
     this.#text = text;
-    const count = machine.wasm.encode(text.length, marksAt * 4, escapesAt * 4);
+    let count: number;
+    try {
+      count = machine.wasm.encode(text.length, marksAt * 4, escapesAt * 4);
+    } catch (error) {
+      // The machine's only deliberate trap is for memory that cannot grow, as for one word of tens of megabytes.
+      if (errorMessage(error) !== 'unreachable') throw error;
+      throw new ThreadmillError(`There is not enough memory to tokenize a text of ${text.length} characters.`);
+    }
 
     const { words } = machine;
     const found: Range[] = [];

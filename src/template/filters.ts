@@ -32,6 +32,8 @@ function indentation(width: Value): string {
   return ' '.repeat(count);
 }
 
+/** Python's limit on the digits of an integer that it reads. */
+const MAX_DIGITS = 4300;
 const DIGITS = '\\d+(?:_\\d+)*';
 const INTEGER = new RegExp(`^[+-]?${DIGITS}$`);
 const DECIMAL = new RegExp(`^[+-]?(?:${DIGITS}(?:\\.(?:${DIGITS})?)?|\\.${DIGITS})(?:e[+-]?${DIGITS})?$`, 'i');
@@ -48,7 +50,8 @@ function toFloat(value: Value): number | undefined {
 
 function toInt(value: Value, fallback: Value = 0): Value {
   if (typeof value === 'bigint') return value;
-  if (isStr(value) && INTEGER.test(trimmed(value))) return int(BigInt(trimmed(value).replaceAll('_', '')));
+  if (isStr(value) && raw(value).length <= MAX_DIGITS && INTEGER.test(trimmed(value)))
+    return int(BigInt(trimmed(value).replaceAll('_', '')));
   const number = toFloat(value);
   return number !== undefined && Number.isFinite(number) ? int(BigInt(Math.trunc(number))) : fallback;
 }

@@ -32,7 +32,7 @@ export function percentFormat(pattern: Str, values: Value): Str {
       value instanceof Float ? BigInt(Math.trunc(value.value)) : (numberOf(value) ?? fail('%d needs a number')),
     );
   });
-  if (pending.length > 0 && !(values instanceof Dict || Array.isArray(values))) {
+  if (pending.length > 0 && !(values === undefined || values instanceof Dict || Array.isArray(values))) {
     fail('too many arguments for the format string');
   }
   return result;

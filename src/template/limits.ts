@@ -5,11 +5,13 @@ const MAX_DEPTH = 150;
 
 // Rendering is synchronous, so one allowance per thread is enough.
 let stepsLeft = Number.POSITIVE_INFINITY;
+let longest = Number.POSITIVE_INFINITY;
 let depth = 0;
 
 /** Runs `work`, stopping it after `steps` loop turns, calls, or their worth in text handled. */
 export function withAllowance<T>(steps: number, work: () => T): T {
   stepsLeft = steps;
+  longest = Math.min(MAX_LENGTH, steps * 8);
   depth = 0;
   try {
     return work();
@@ -18,7 +20,7 @@ export function withAllowance<T>(steps: number, work: () => T): T {
     if (error instanceof RangeError) throw new LimitError('the template builds a value that is too large or too deep');
     throw error;
   } finally {
-    stepsLeft = Number.POSITIVE_INFINITY;
+    stepsLeft = longest = Number.POSITIVE_INFINITY;
   }
 }
 
@@ -32,7 +34,7 @@ export function spendOnText(length: number): void {
 }
 
 export function checkLength(length: number): void {
-  if (length > MAX_LENGTH) throw new LimitError('the template builds a value that is too large');
+  if (length > longest) throw new LimitError('the template builds a value that is too large');
 }
 
 export function enterCall(): void {

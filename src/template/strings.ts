@@ -1,5 +1,5 @@
 import { fail } from './errors.js';
-import { spend } from './limits.js';
+import { spend, spendOnText } from './limits.js';
 import { derive, raw, read, rewrite, type Str, searchedFor, slice, Writer } from './traced.js';
 
 /** Python's whitespace, for a character class. Unlike JavaScript's it has U+001C to U+001F and U+0085, and no U+FEFF. */
@@ -44,7 +44,7 @@ export function strip(text: Str, characters: string | undefined, sides: 'left' |
     if (!strips(whole.codePointAt(end - width) as number)) break;
     end -= width;
   }
-  spend((whole.length - (end - start)) / 4);
+  spendOnText(whole.length + 8 * (whole.length - (end - start)));
   return slice(text, start, end);
 }
 

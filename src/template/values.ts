@@ -1,6 +1,6 @@
 import { fail } from './errors.js';
 import { spend } from './limits.js';
-import { raw, read, type Str, slice, Traced } from './traced.js';
+import { concat, raw, read, type Str, slice, Traced } from './traced.js';
 
 /**
  * Everything that a template can hold. `undefined` is Jinja's Undefined, `null` is None, an array is a list,
@@ -206,10 +206,11 @@ export function lengthOf(value: Value): number {
 export function characters(text: Str): Str[] {
   const parts: Str[] = [];
   const whole = read(text);
+  const unmarked = concat(text, '');
   spend(whole.length);
   let at = 0;
   for (const { length } of whole) {
-    parts.push(slice(text, at, at + length));
+    parts.push(slice(unmarked, at, at + length));
     at += length;
   }
   return parts;

@@ -4,7 +4,7 @@ import { RenderError, TemplateSyntaxError } from '../template/errors.js';
 import { compileTemplate, type Template } from '../template/index.js';
 import { fromPlain, type Value } from '../template/values.js';
 import type { Tokenizer, TokenizerSource } from '../tokenizer/types.js';
-import { createProbe, findDialect, type Probe, REPLY, shows, USER } from './probe.js';
+import { CALL, createProbe, findDialect, type Probe, REPLY, RESULT, shows, USER } from './probe.js';
 import { createRender, describeFailure, type Render } from './renderer.js';
 import { SpecialText } from './special-text.js';
 import { anyOf, findStops, type Stops } from './stops.js';
@@ -20,6 +20,8 @@ export interface Format {
   /** What `add_generation_prompt` adds after a user's message. */
   header: string;
   showsTools: boolean;
+  /** It has a form for both a call and its result. */
+  hasTools: boolean;
   /** Absent when there is no tokenizer, or under `special_text: keep`. */
   specialText?: SpecialText;
 }
@@ -82,7 +84,7 @@ export function loadFormat(
   }
   const variables = variablesOf(config, template, source);
   const probeWith = (dialect: Dialect): Probe => createProbe(compiled, variables, dialect, name === 'tool_use');
-  const dialect = findDialect(probeWith);
+  const dialect = findDialect(probeWith, template.templates[name]);
   const probe = probeWith(dialect);
   const simplest = probe([USER, REPLY]);
   if (simplest instanceof RenderError) refuse(`fails on one question and its answer: ${describeFailure(simplest)}`);
@@ -98,6 +100,7 @@ export function loadFormat(
     closer: new RegExp(anyOf(stops.closers)),
     header: headerOf(probe),
     showsTools: shows(probe([USER, REPLY], { tools: true }), 'other', -1),
+    hasTools: dialect.arguments !== 'none' && shows(probe([USER, CALL, RESULT, REPLY]), 'content', 2),
     specialText: escapes ? SpecialText.of(tokenizer, stops.markers, config.add_tokens) : undefined,
   };
 }

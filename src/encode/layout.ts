@@ -66,7 +66,12 @@ function lost(piece: Piece, { messages, history }: Request): Drop {
       : toolCalls
         ? 'the text beside the calls'
         : 'the text';
-  const ways = [history === 'whole' && '`history: auto`', isReasoning && '`reasoning: strip`', 'another `template`'];
+  const ways = [
+    history === 'whole' && '`history: auto`',
+    isReasoning && '`reasoning: strip`',
+    isReasoning && 'the `template_args` that turn its reasoning on',
+    'another `template`',
+  ];
   return drop(
     'template-loses-content',
     `The template leaves out ${what} of message ${piece.message + 1} (${role}), or a part of it. Use ${ways.filter(Boolean).join(' or ')}.`,
@@ -210,7 +215,7 @@ export function layOut(format: Format, request: Request): Layout<Row & Page> | D
   const original = toTurns(request.messages, format.dialect, guardOf(format));
   splitAlpaca(original, request);
   let failure: Drop | undefined;
-  for (const { turns, repairs } of candidates(original)) {
+  for (const { turns, repairs } of candidates(original, format.hasTools)) {
     const composer = new Composer(format, request, turns);
     const full = composer.page(turns.length);
     const rows = 'kind' in full ? full : composer.rows(full);

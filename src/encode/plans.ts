@@ -28,6 +28,9 @@ interface Plan {
   rows: RowPlan[];
   notes: string[];
   needles: string[];
+  /** For a quick test: all characters of the needles, and those with which a needle or special token starts. */
+  alphabet: string;
+  initials: string[];
 }
 
 /** Whether a search for `needle` could match any part of `text`, whatever stands on either side of it. */
@@ -40,6 +43,12 @@ function touches(text: string, needle: string): boolean {
     if (needle.charCodeAt(cut - 1) === last && text.endsWith(needle.slice(0, cut))) return true;
   }
   return false;
+}
+
+function fits(text: string, plan: Plan, { specialText }: Format): boolean {
+  let suspect = plan.alphabet.includes(text[0]);
+  for (const initial of plan.initials) suspect ||= text.includes(initial);
+  return !suspect || !(plan.needles.some((needle) => touches(text, needle)) || specialText?.find(text).length);
 }
 
 function outlineOf(text: string): string {
@@ -78,7 +87,9 @@ function makePlan(format: Format, request: Request): Plan | null {
   const needles = [...asked.add(THINK_OPEN).add(THINK_CLOSE)];
   if (opaque || result.kind === 'drop' || needles.some((needle) => needle.includes(PLACEHOLDER))) return null;
   const rows = result.rows.map((row) => (row.escaped.length > 0 ? undefined : planRow(row)));
-  return rows.every((row) => row !== undefined) ? { rows, notes: result.notes, needles } : null;
+  if (!rows.every((row) => row !== undefined)) return null;
+  const initials = new Set([...needles.map((needle) => needle[0]), ...(format.specialText?.firstCharacters ?? [])]);
+  return { rows, notes: result.notes, needles, alphabet: needles.join(''), initials: [...initials] };
 }
 
 function fillRow({ fixed, slots, spans }: RowPlan, texts: string[]): Row {
@@ -143,11 +154,7 @@ export class Planner {
       this.plans.set(key, plan);
     }
     if (!plan) return undefined;
-    for (const text of texts) {
-      if (text === '') continue;
-      for (const needle of plan.needles) if (touches(text, needle)) return undefined;
-      if (this.format.specialText?.find(text).length) return undefined;
-    }
+    for (const text of texts) if (text !== '' && !fits(text, plan, this.format)) return undefined;
     return { kind: 'layout', rows: plan.rows.map((row) => fillRow(row, texts)), notes: plan.notes };
   }
 }

@@ -63,10 +63,11 @@ const STEPS: [code: string, alternatives: ((turns: Turn[]) => Turn[] | undefined
 ];
 
 /** The turns as they are, then with ever more repairs. */
-export function* candidates(turns: Turn[]): Generator<Repaired> {
+export function* candidates(turns: Turn[], hasTools: boolean): Generator<Repaired> {
   const all: Repaired[] = [{ turns, repairs: [] }];
   yield all[0];
   for (const [code, alternatives] of STEPS) {
+    if (hasTools && alternatives.includes(resultsAsUser)) continue;
     for (const base of [...all]) {
       for (const repair of alternatives) {
         const repaired = repair(base.turns);

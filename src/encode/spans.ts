@@ -45,7 +45,8 @@ export function promptEnd(
 
 /** Reasoning tags at the end of a prompt, as in `<think>\n` or `<|channel>thought\n<channel|>`. */
 const OPENS_REASONING = /(?:(?:<[^<>\s]*(?:think|thought|reason|channel)[^<>\s]*>|\[\/?think\])\w*\s*)+$/i;
-const withoutReasoning = (prompt: string): string => prompt.replace(OPENS_REASONING, '');
+const withoutReasoning = (prompt: string): string =>
+  prompt.slice(0, -200) + prompt.slice(-200).replace(OPENS_REASONING, '');
 
 /** Finds the turns on a rendered page by where their data was written. Message text is never searched. */
 export class PageMap {

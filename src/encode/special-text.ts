@@ -7,7 +7,7 @@ export class SpecialText {
   private readonly spellings: Set<string>;
   /** The lengths of the spellings that start with each character, the longest first. */
   private readonly lengths = new Map<string, number[]>();
-  private readonly firstCharacters: string[];
+  readonly firstCharacters: string[];
 
   constructor(spellings: string[]) {
     this.spellings = new Set(spellings);

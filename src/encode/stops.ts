@@ -2,7 +2,7 @@ import { ConfigError } from '../model/errors.js';
 import { RenderError } from '../template/errors.js';
 import { isBlank } from '../template/strings.js';
 import type { Tokenizer } from '../tokenizer/types.js';
-import { CALL, type Probe, REPLY, RESULT, SYSTEM, shows, USER } from './probe.js';
+import { CALL, LOCATE, type Probe, REPLY, RESULT, SYSTEM, shows, USER } from './probe.js';
 import type { Page } from './renderer.js';
 import type { Piece } from './turns.js';
 
@@ -37,9 +37,23 @@ function after(page: Page | RenderError, field: Piece['field'], message: number)
   return index < 0 ? '' : page.text.slice(runs[index].end, runs[index + 1]?.start);
 }
 
+function betweenCalls(page: Page | RenderError): string {
+  if (page instanceof RenderError) return '';
+  const second = page.runs.findIndex(({ origin }) => origin.call === 1);
+  return second < 1 ? '' : page.text.slice(page.runs[second - 1].end, page.runs[second].start);
+}
+
 function sharedStart(a: string[], b: string[]): string[] {
   const end = a.findIndex((tag, index) => tag !== b[index]);
   return end < 0 ? a : a.slice(0, end);
+}
+
+/** Which of the tags that follow every reply ends its turn. `afterUser` is what closes a user's turn and opens a reply. */
+function lastOfTurn(closing: string[], [userCloser, ...header]: string[], eos: string | undefined): string | undefined {
+  const beforeEos = eos === undefined ? -1 : closing.indexOf(eos);
+  if (beforeEos >= 0) return beforeEos > 0 && closing[beforeEos - 1] === userCloser ? userCloser : eos;
+  // Some templates open a reply at the end of every conversation.
+  return closing.findLast((tag) => tag === userCloser || !header.includes(tag));
 }
 
 /** Learns the stop tokens from what follows a reply and a call, at the end of a conversation and in its middle. */
@@ -66,8 +80,7 @@ export function findStops(
   const atEnd = after(probe([USER, REPLY]), 'content', 1);
   const inMiddle = after(probe([USER, REPLY, USER, REPLY]), 'content', 1);
   const shared = sharedStart(tags(atEnd), tags(inMiddle));
-  // The token that ends a user's turn as well, or EOS, comes before wrappers such as an end-of-response tag.
-  const own = [tags(afterUser)[0], eos].find((tag) => tag && shared.includes(tag)) ?? shared.at(-1) ?? tags(atEnd)[0];
+  const own = lastOfTurn(shared, tags(afterUser), eos) ?? tags(atEnd)[0];
 
   let appended: string | undefined;
   if (!isClosed(atEnd) && own !== undefined) {
@@ -93,12 +106,27 @@ export function findStops(
     if (!plainOpener) (own === undefined && given === 'auto' ? tokens : standIns).push(opener);
   }
 
+  // Where a reply runs up to the token that opens the next message, each role has its own such token.
+  for (const next of shared.length === 0 ? [SYSTEM, REPLY] : []) {
+    const page = probe([USER, REPLY, next, USER, REPLY]);
+    const gap = shows(page, 'content', 2) ? after(page, 'content', 1) : '';
+    const [opener] = tags(gap);
+    if (opener && !isClosed(gap) && isToken(opener) && gap.trimStart().startsWith(opener)) standIns.push(opener);
+  }
+
   const called = probe([USER, CALL]);
   if (shows(called, 'arguments', 1)) {
     const afterCall = after(called, 'arguments', 1);
-    const beforeResult = after(probe([USER, CALL, RESULT, REPLY]), 'arguments', 1);
+    const answered = probe([USER, CALL, RESULT, REPLY]);
+    const beforeResult = shows(answered, 'content', 2) ? after(answered, 'arguments', 1) : '';
     const found = given === 'auto' ? tokens : standIns;
-    if (own !== undefined && !isClosed(afterCall)) found.push(...tags(afterCall).slice(-1).filter(isToken));
+    if (own !== undefined && !isClosed(afterCall)) {
+      // A tag that also stands between two calls ends a call, not the turn.
+      const twice = probe([USER, { ...CALL, toolCalls: [LOCATE, LOCATE] }]);
+      const last = tags(afterCall).at(-1);
+      if (last && isToken(last) && !betweenCalls(twice).includes(last)) found.push(last);
+      else appended = own;
+    }
     const next = sharedStart(tags(afterCall), tags(beforeResult)).length;
     if (!isClosed(beforeResult))
       found.push(

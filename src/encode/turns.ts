@@ -21,8 +21,8 @@ export interface Dialect {
   readsInline: boolean;
   /** `none`: the template has no calls. */
   arguments: 'object' | 'string' | 'none';
-  /** The content of a message that has only calls. */
-  noContent: '' | null;
+  /** The content of a message that has only calls; undefined leaves the key out. */
+  noContent: '' | null | undefined;
 }
 
 /** A message as the template will see it. A repair can make one turn of several messages. */
@@ -103,9 +103,9 @@ export function toTurns(messages: Message[], dialect: Dialect, guard: Guard): Tu
 /** The dict that the template gets. */
 export function turnValue({ role, content, reasoning, calls, extras }: Turn, dialect: Dialect): Dict {
   const dict = new Dict();
-  dict.map
-    .set('role', role)
-    .set('content', calls.length > 0 && raw(content) === '' && dialect.noContent === null ? null : content);
+  dict.map.set('role', role);
+  if (calls.length === 0 || raw(content) !== '' || dialect.noContent === '') dict.map.set('content', content);
+  else if (dialect.noContent === null) dict.map.set('content', null);
   if (reasoning !== undefined) for (const key of dialect.reasoningKeys) dict.map.set(key, reasoning);
   if (calls.length > 0) dict.map.set('tool_calls', calls);
   for (const key in extras) dict.map.set(key, extras[key]);

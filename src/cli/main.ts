@@ -9,6 +9,7 @@ const COMMANDS = [
   // Preparing data
   'run',
   // Looking at it
+  'verify',
 
   // File chores
 

@@ -1,0 +1,172 @@
+import { labelsOf } from '../../encode/index.js';
+import type { Sequence } from '../../model/encoded.js';
+import type { Example, Message } from '../../model/example.js';
+import { hashText } from '../../model/hash.js';
+import type { TableFile } from '../../output/manifest.js';
+import type { RowId } from '../row-id.js';
+import type { Row } from '../table-file.js';
+import { sameTokens } from '../token-hash.js';
+import type { Faults } from './faults.js';
+import type { Reference } from './reference.js';
+import type { ChatMessage } from './schemas.js';
+import type { Segment } from './token-rows.js';
+
+/** How many rows were made again from messages (ids and labels), from text, and from their own decoded ids. */
+export interface Reencoded {
+  messages: number;
+  text: number;
+  decoded: number;
+}
+
+const jsonText = (value: unknown): string => (typeof value === 'string' ? value : JSON.stringify(value));
+const partKey = (id: RowId): string => `${id.example} ${id.part ?? ''}`;
+
+function messageFrom(row: ChatMessage): Message {
+  return {
+    role: row.role as Message['role'],
+    content: row.content,
+    reasoning: row.reasoning_content ?? undefined,
+    toolCalls: row.tool_calls?.map(({ id, function: call }) => ({
+      id: id ?? undefined,
+      name: call.name,
+      arguments: jsonText(call.arguments),
+    })),
+    toolCallId: row.tool_call_id ?? undefined,
+    name: row.name ?? undefined,
+    train: row.weight === 0 ? false : undefined,
+  };
+}
+
+/** Encodes a sample of the examples again, from the best that the output holds of each. Text tables come first. */
+export class Reencoder {
+  readonly done: Reencoded = { messages: 0, text: 0, decoded: 0 };
+  private readonly rows = new Map<string, Row>();
+  private readonly texts = new Map<string, string>();
+  private readonly addedIds: Set<number>;
+  private readonly roundTrips: boolean;
+
+  constructor(
+    private readonly reference: Reference,
+    private readonly share: number,
+    private readonly faults: Faults,
+  ) {
+    const { tokenizer } = reference;
+    this.addedIds = new Set(tokenizer.addedTokens.map((token) => token.id));
+    const mark = tokenizer.addedTokens[0]?.content ?? '';
+    this.roundTrips = [`A b${mark}c ${mark} d\n${mark}\n  É .`, ` a${mark}`].every(
+      (text) => tokenizer.decode(tokenizer.encode(text).ids) === text,
+    );
+  }
+
+  addRow(row: Row, id: RowId, { table }: TableFile, place: string): void {
+    if (!this.isSampled(id)) return;
+    if (table === 'messages') this.rows.set(id.example, row);
+    else if (table === 'preference') this.rows.set(partKey(id), row);
+    else if (table === 'text') this.texts.set(partKey(id), row.text as string);
+    else if (table === 'reward') this.checkPair(row, id, place);
+  }
+
+  addSegment(segment: Segment, isWhole: boolean, place: string): void {
+    const { id, ids, labels, table } = segment;
+    if (!this.isSampled(id)) return;
+    const stretch = (all: Int32Array): Int32Array => (isWhole ? all : all.subarray(id.from, id.from + ids.length));
+    const row = this.rows.get(id.example);
+    if (!row || !this.canRender()) {
+      if (isWhole) this.checkAlone(ids, this.texts.get(partKey(id)), `${place}: ${id.text}`);
+      return;
+    }
+    this.done.messages++;
+    const first = table === 'packed' ? 1 : 0;
+    let idsAgree = false;
+    for (const sequence of this.sequencesOf(row)) {
+      if (!sameTokens(stretch(sequence.ids), ids)) continue;
+      idsAgree = true;
+      if (!sameTokens(stretch(labelsOf(sequence)).subarray(first), labels.subarray(first))) continue;
+      const text = this.texts.get(partKey(id));
+      if (text !== undefined && text !== sequence.text) {
+        this.faults.add('tokens', 'wrong-text', `${id.text}: its row in the text table is not what its messages give.`);
+      }
+      return;
+    }
+    const about = `${place}: ${id.text} has other`;
+    if (idsAgree) this.faults.add('masks', 'wrong-mask', `${about} labels than its messages give.`);
+    else this.faults.add('tokens', 'wrong-tokens', `${about} ids than its messages give.`);
+  }
+
+  private isSampled(id: RowId): boolean {
+    return (hashText(id.example)[3] >>> 0) / 2 ** 32 < this.share;
+  }
+
+  /** The alpaca template keeps apart two fields that `messages` holds joined. */
+  private canRender(): boolean {
+    return this.reference.encoder !== undefined && this.reference.config.template !== 'alpaca';
+  }
+
+  private encode(example: Example): Sequence[] {
+    const encoded = this.reference.encoder?.encode(example, () => {});
+    return !encoded || 'reason' in encoded ? [] : encoded.sequences;
+  }
+
+  /**
+   * A reply has weight 0 when the data says so, but also when an earlier path of its tree trains it or it lies past
+   * the cut. Those were laid out as trained, and `history` depends on that, so each reading is tried.
+   */
+  private *sequencesOf(row: Row): Generator<Sequence> {
+    const given = (row.messages as ChatMessage[]).map(messageFrom);
+    const tools = row.tools ? jsonText(row.tools) : undefined;
+    const isTrained = (message: Message): boolean => message.role === 'assistant' && message.train !== false;
+    const [first, last] = [given.findIndex(isTrained), given.findLastIndex(isTrained)];
+    const shared = given.findLastIndex((message, index) => index < first && message.role === 'assistant') + 1;
+    for (const [before, after] of [
+      [false, false],
+      [true, false],
+      [false, true],
+      [true, true],
+    ]) {
+      const messages = given.map((message, index) =>
+        message.role === 'assistant' && ((before && index < first) || (after && index > last))
+          ? { ...message, train: undefined }
+          : message,
+      );
+      for (const sequence of this.encode({ kind: 'conversation', messages, tools })) {
+        yield before ? { ...sequence, spans: sequence.spans.filter((span) => span.message >= shared) } : sequence;
+      }
+    }
+  }
+
+  private checkPair(row: Row, id: RowId, place: string): void {
+    const pair = this.rows.get(partKey(id));
+    const sides = [row.chosen_ids, row.rejected_ids] as Int32Array[];
+    if (!pair || !this.canRender()) {
+      for (const ids of sides) this.checkAlone(ids, undefined, `${place}: ${id.text}`);
+      return;
+    }
+    this.done.messages++;
+    const sequences = this.encode({
+      kind: 'ranking',
+      prompt: (pair.prompt as ChatMessage[]).map(messageFrom),
+      replies: [pair.chosen, pair.rejected]
+        .flat()
+        .map((reply, rank) => ({ message: messageFrom(reply as ChatMessage), rank })),
+      tools: pair.tools ? jsonText(pair.tools) : undefined,
+    });
+    if (sequences.length !== 2 || !sides.every((ids, side) => sameTokens(ids, sequences[side].ids))) {
+      this.faults.add('tokens', 'wrong-tokens', `${place}: ${id.text} has other ids than its messages give.`);
+    }
+  }
+
+  /** With no messages to go by: from the row's text, or else from its own ids decoded. */
+  private checkAlone(ids: Int32Array, text: string | undefined, about: string): void {
+    const { tokenizer, config } = this.reference;
+    const mayBeCut = config.overlong === 'truncate' && ids.length === config.max_length;
+    if (mayBeCut || (text === undefined && !this.roundTrips)) return;
+    const again = tokenizer.encode(text ?? tokenizer.decode(ids)).ids;
+    // Text alone does not say which spellings of a special token were escaped.
+    const added = (all: Int32Array): number => all.filter((id) => this.addedIds.has(id)).length;
+    const spellsSame = (): boolean => !this.roundTrips || tokenizer.decode(again) === tokenizer.decode(ids);
+    if (config.special_text === 'escape' && added(again) > added(ids) && spellsSame()) return;
+    this.done[text === undefined ? 'decoded' : 'text']++;
+    if (!sameTokens(again, ids))
+      this.faults.add('tokens', 'wrong-tokens', `${about} has other ids than its text gives.`);
+  }
+}

@@ -26,10 +26,13 @@ async function* parquetRows(path: string, { columns, onInt32Lists }: RowReading)
   const int32Lists = children.filter((column) => column.children[0]?.children[0]?.element.type === 'INT32');
   onInt32Lists?.(int32Lists.map((column) => column.element.name));
   const present = columns?.filter((name) => children.some((column) => column.element.name === name));
+  // Parsing would lose the order of keys and the spelling of numbers, which a template prints.
+  const parsers = { jsonFromBytes: (bytes: Uint8Array) => bytes && Buffer.from(bytes).toString() };
+  const reading = { file, metadata, compressors, parsers, columns: present };
   let rowStart = 0;
   for (const group of metadata.row_groups) {
     const rowEnd = rowStart + Number(group.num_rows);
-    yield await hyparquet.parquetReadObjects({ file, metadata, compressors, columns: present, rowStart, rowEnd });
+    yield await hyparquet.parquetReadObjects({ ...reading, rowStart, rowEnd });
     rowStart = rowEnd;
   }
 }

@@ -117,6 +117,8 @@ export class Reencoder {
     const isTrained = (message: Message): boolean => message.role === 'assistant' && message.train !== false;
     const [first, last] = [given.findIndex(isTrained), given.findLastIndex(isTrained)];
     const shared = given.findLastIndex((message, index) => index < first && message.role === 'assistant') + 1;
+    // When prompts are trained too, the shared turns may end at any of them.
+    const lastShared = this.reference.config.train_on === 'all' ? first : shared;
     for (const [before, after] of [
       [false, false],
       [true, false],
@@ -129,7 +131,10 @@ export class Reencoder {
           : message,
       );
       for (const sequence of this.encode({ kind: 'conversation', messages, tools })) {
-        yield before ? { ...sequence, spans: sequence.spans.filter((span) => span.message >= shared) } : sequence;
+        if (!before) yield sequence;
+        for (let from = shared; before && from <= lastShared; from++) {
+          yield { ...sequence, spans: sequence.spans.filter((span) => span.message >= from) };
+        }
       }
     }
   }

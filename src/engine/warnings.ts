@@ -34,7 +34,7 @@ function dropWarnings({ job }: RunContext, { counts, stages }: Accounts): string
         'The ways out: tokenize.reasoning: strip, template_args that turn the feature on, or another template.',
     );
   }
-  const overlong = tokenizeDrops.overlong ?? 0;
+  const overlong = tokenizeDrops['too-long'] ?? 0;
   if (overlong > counts.examples * NOTABLE_SHARE) {
     warnings.push(
       `${formatCount(overlong)} examples are longer than ${formatCount(job.encoding?.config.max_length ?? 0)} tokens ` +

@@ -106,7 +106,7 @@ export async function findFiles(source: SourceConfig): Promise<InputFile[]> {
   const all = isRemote ? await remoteFiles(source) : await localFiles(resolve(source.path));
   const { files, warning = mixedSplitsWarning(files, source) } = oneSplit(all, source);
   const found: InputFile[] = [];
-  for (const { path, origin } of files) found.push({ path, origin, bytes: (await stat(path)).size });
+  for (const file of files) found.push({ ...file, bytes: (await stat(file.path)).size });
   if (warning) found[0].warning = warning;
   return found;
 }

@@ -50,8 +50,9 @@ export async function* passingChunks(
   source: SourceConfig,
   files: InputFile[],
   options: ScanOptions,
+  parent = tmpdir(),
 ): AsyncGenerator<Chunk> {
-  const spoolDir = await mkdtemp(join(tmpdir(), 'threadmill-'));
+  const spoolDir = await mkdtemp(join(parent, 'threadmill-'));
   try {
     for await (const chunk of planChunks(source, files, { ...options, spoolDir })) {
       yield chunk;

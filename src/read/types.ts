@@ -7,6 +7,8 @@ export interface InputFile {
   /** Where the file came from, for ids and the manifest: `path` itself, or the URL that it was downloaded from. */
   origin: string;
   bytes: number;
+  /** The split of a Hub dataset or saved DatasetDict that it belongs to. */
+  split?: string;
   /** What the user should know about how the source's files were chosen. */
   warning?: string;
 }

@@ -16,6 +16,8 @@ import { booleanOf, isAbsent, isBlank, strictBooleanOf, structureOf, textOf } fr
 export function messagesKey(row: Fields): string | undefined {
   for (const key of KEYS.messages) {
     const value = row[key];
+    // Benchmarks list the user's questions alone under this name.
+    if (key === 'turns' && typeof (structureOf(value) as unknown[])?.[0] === 'string') continue;
     if (Array.isArray(value) || (typeof value === 'string' && /^\s*\[\s*[[{"']/.test(value))) return key;
   }
   return row[mapped('messages')] === undefined ? undefined : mapped('messages');
@@ -63,6 +65,9 @@ export function promptOf(row: Fields, key: string, context: Context): Prompt {
   return isJoined ? { messages, alpaca: { instruction, input } } : { messages };
 }
 
+/** A column called `reasoning` may only say whether, or how hard, the model was to think. */
+const NOT_REASONING = /^\s*(?:(?:on|off|true|false|yes|no|none|low|medium|high|[01])\s*)?$/i;
+
 function responseOf(row: Fields, context: Context): Message[] {
   const key = keyIn(row, KEYS.response);
   if (key === undefined) throw unreadable('missing-field', 'The row has no response (`output`, `answer` or the like).');
@@ -78,7 +83,7 @@ function responseOf(row: Fields, context: Context): Message[] {
   }
   const message: Message = { role: 'assistant', content: contentOf(value, context) };
   const reasoning = pick(row, KEYS.reasoning);
-  if (typeof reasoning === 'string' && !isBlank(reasoning)) message.reasoning = textOf(reasoning, context);
+  if (typeof reasoning === 'string' && !NOT_REASONING.test(reasoning)) message.reasoning = textOf(reasoning, context);
   return [message];
 }
 

@@ -3,9 +3,10 @@ import { ConfigError, ThreadmillError } from '../model/errors.js';
 import { KEYS, keyIn, lookUp, mapped, normalKey, pick, viewOf } from './columns.js';
 import { parentId } from './flat-messages.js';
 import { type Fields, isObject } from './json.js';
+import { isMessageList } from './message-list.js';
 import { candidateShapes, columnsOf, SHAPE_READERS } from './registry.js';
 import { showName } from './row-error.js';
-import { booleanOf } from './values.js';
+import { booleanOf, isAbsent } from './values.js';
 
 /** The first shape that one row fits. */
 export function shapeOfRow(value: unknown, source: SourceConfig): ShapeName | undefined {
@@ -36,14 +37,19 @@ export class NoShapeError extends ThreadmillError {}
 
 function noShapeError(sample: unknown[], label: string): NoShapeError {
   const names = columnNames(sample);
-  const texts = names.filter((name) => sample.some((row) => isObject(row) && typeof row[name] === 'string'));
+  const texts = names.filter(
+    (name) => !/(?:^|_)(?:uu)?id$/i.test(name) && sample.some((row) => isObject(row) && typeof row[name] === 'string'),
+  );
   const known = (keys: string[]): string | undefined => texts.find((name) => keys.includes(normalKey(name)));
   const prompt = known(KEYS.prompt) ?? texts.find((name) => name !== known(KEYS.response));
   const response = known(KEYS.response) ?? texts.find((name) => name !== prompt);
-  const line =
-    prompt !== undefined && response !== undefined
-      ? `prompt: ${showName(prompt)}, response: ${showName(response)}`
-      : `${texts.length > 0 ? 'text' : 'messages'}: ${showName(texts[0] ?? names[0] ?? 'NAME')}`;
+  const list = names.find((name) => sample.some((row) => isObject(row) && Array.isArray(row[name])));
+  const hasChat = list !== undefined && sample.some((row) => isObject(row) && isMessageList(row[list]));
+  let line = `text: ${showName(texts[0] ?? names[0] ?? 'NAME')}`;
+  if (list !== undefined && (hasChat || response === undefined)) line = `messages: ${showName(list)}`;
+  else if (prompt !== undefined && response !== undefined) {
+    line = `prompt: ${showName(prompt)}, response: ${showName(response)}`;
+  }
   return new NoShapeError(
     `${label}: no known shape fits this file. ${listColumns(names)}\n` +
       `Say which column holds what in the source, for example:\n  columns: {${line}}`,
@@ -90,6 +96,9 @@ export function detectShape(sample: unknown[], source: SourceConfig, label: stri
   return best;
 }
 
+/** Columns without which a question often makes no sense. */
+const PROMPT_PARTS = ['choices', 'options', 'passage', 'article', 'document', 'story'];
+
 /** What the user should know where the sampled rows could also be read another way. */
 export function doubtsAbout(sample: unknown[], shape: ShapeName, source: SourceConfig): string[] {
   const rows = sample.map((value) => viewOf(value, columnsOf(source))).filter(isObject);
@@ -104,6 +113,8 @@ export function doubtsAbout(sample: unknown[], shape: ShapeName, source: SourceC
       doubts.push(`the ${part} is read from \`${used}\`. For \`${other}\`, set \`columns: {${part}: ${other}}\`.`);
     }
   }
+  const unread = isExchange && source.columns.input === undefined && PROMPT_PARTS.find((key) => !isAbsent(rows[0][key]));
+  if (unread) doubts.push(`\`${unread}\` is not read. To add it to the prompt, set \`columns: {input: ${unread}}\`.`);
   const labels = new Set(rows.map((row) => booleanOf(pick(row, KEYS.label))));
   const isChat = isExchange || shape === 'messages' || shape === 'sharegpt';
   if (isChat && source.shape === 'auto' && labels.size === 2 && !labels.has(undefined)) {

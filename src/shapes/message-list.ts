@@ -5,7 +5,7 @@ import { type Fields, isObject } from './json.js';
 import { speakerOf } from './roles.js';
 import { unreadable } from './row-error.js';
 import { callsOf } from './tools.js';
-import type { Context } from './types.js';
+import type { Context, VerbatimMessage } from './types.js';
 import { booleanOf, isAbsent, isBlank, numberOf, structureOf, textOf, wellFormed } from './values.js';
 
 export function isMessage(value: unknown): value is Fields {
@@ -21,6 +21,7 @@ function plainMessage(item: Fields, context: Context): Message | undefined {
   const content = item.content ?? item.value;
   const role = context.roles.get((item.role ?? item.from) as string);
   if (typeof content !== 'string' || role === undefined || role === 'tool_call') return undefined;
+  if (role === 'system' && context.verbatim) return undefined;
   let keys = 0;
   for (const _ in item) keys++;
   return keys === 2 ? { role, content: wellFormed(content, context) } : undefined;
@@ -45,7 +46,11 @@ function setCallTurn(message: Message, value: unknown, context: Context): void {
 /** Adds the message that `fields` holds. Its keys are normalised. */
 export function addMessage(messages: Message[], fields: Fields, context: Context): void {
   const speaker = speakerOf(pick(fields, KEYS.role), context.roles);
-  const message: Message = { role: speaker === 'tool_call' ? 'assistant' : speaker, content: '' };
+  const message: VerbatimMessage = { role: speaker === 'tool_call' ? 'assistant' : speaker, content: '' };
+  if (speaker === 'system' && context.verbatim) {
+    const spelling = String(pick(fields, KEYS.role)).trim().toLowerCase();
+    if (spelling === 'developer' || spelling === 'directives') message.spelling = spelling;
+  }
   const content = pick(fields, KEYS.content);
   const before = messages.length;
   refuseMedia(fields);
@@ -65,7 +70,8 @@ export function addMessage(messages: Message[], fields: Fields, context: Context
 
   const last = messages.at(-1);
   // Calls that follow the assistant's own words, or each other, belong to the same turn.
-  if (speaker === 'tool_call' && last?.role === 'assistant' && !message.content && last.train === message.train) {
+  const isBareCall = speaker === 'tool_call' && !message.content && !message.reasoning;
+  if (isBareCall && last?.role === 'assistant' && last.train === message.train) {
     last.toolCalls = [...(last.toolCalls ?? []), ...(message.toolCalls ?? [])];
   } else messages.push(message);
 }
@@ -79,9 +85,16 @@ function addPair(messages: Message[], prompt: unknown, response: unknown, contex
   messages.push({ role: 'assistant', content: contentOf(response, context) });
 }
 
+/** Tells `[role, text]` from `[question, answer]`, whose question may happen to be "AI" or "model". */
+function areRolePairs(list: unknown[], { roles }: Context): boolean {
+  const speakers = list.filter(Array.isArray).map(([name]) => typeof name === 'string' && roles.get(name.trim().toLowerCase()));
+  return speakers.includes('user') && speakers.filter(Boolean).length * 2 > speakers.length;
+}
+
 /** Reads a list of messages, of rounds (`[question, answer]` or an object with both), or of texts that alternate. */
 export function readMessages(list: unknown[], context: Context): Message[] {
   const messages: Message[] = [];
+  let hasRolePairs: boolean | undefined;
   for (const entry of list) {
     const plain = isObject(entry) && plainMessage(entry, context);
     if (plain) {
@@ -98,8 +111,8 @@ export function readMessages(list: unknown[], context: Context): Message[] {
         addPair(messages, pick(fields, KEYS.prompt), pick(fields, KEYS.response), context);
       }
     } else if (Array.isArray(item) && item.length === 2) {
-      const role = context.roles.get(item[0]);
-      if (role) addMessage(messages, { role, content: item[1] }, context);
+      hasRolePairs ??= areRolePairs(list, context);
+      if (hasRolePairs) addMessage(messages, { role: item[0], content: item[1] }, context);
       else addPair(messages, item[0], item[1], context);
     } else if (typeof item === 'string' && typeof list[0] === 'string') {
       messages.push({ role: messages.length % 2 ? 'assistant' : 'user', content: textOf(item, context) });

@@ -1,5 +1,5 @@
 import type { Message, Reply, Role } from '../model/example.js';
-import { hashText } from '../model/hash.js';
+import { addText, newHash } from '../model/hash.js';
 import { type Drop, drop, type Outcome } from '../model/outcome.js';
 import { isEmpty } from './checks.js';
 import { KEYS, pick } from './columns.js';
@@ -88,9 +88,12 @@ function repliesOf(node: Survivor): Survivor[] {
   return replies.sort((a, b) => (a.rank ?? Number.MAX_VALUE) - (b.rank ?? Number.MAX_VALUE));
 }
 
+const isChain = ({ children }: Survivor): boolean => children.length < 2 && children.every(isChain);
+
 /** Each path from the root to a last assistant message, the best replies first. */
 function pathsOf(root: Survivor, topK: number, context: Context): Survivor[][] {
   const paths: Survivor[][] = [];
+  const keepsEveryTurn = context.verbatim && isChain(root);
   function visit(path: Survivor[]): void {
     const node = path[path.length - 1];
     const before = paths.length;
@@ -100,7 +103,7 @@ function pathsOf(root: Survivor, topK: number, context: Context): Survivor[][] {
     for (const child of [...replies.slice(0, topK), ...others]) visit([...path, child]);
     if (paths.length > before) return;
     const isAnswer = node.message.role === 'assistant' && path.some(({ message }) => message.role === 'user');
-    if (isAnswer || context.verbatim) paths.push(path);
+    if (isAnswer || keepsEveryTurn) paths.push(path);
   }
   visit([root]);
   return paths;
@@ -123,6 +126,25 @@ function rankingsOf(root: Survivor): { prompt: Message[]; replies: Reply[] }[] {
   return rankings;
 }
 
+const UUID = /^[0-9a-f]{8}(?:-?[0-9a-f]{4}){3}-?[0-9a-f]{12}$/i;
+
+/**
+ * A UUID names one tree wherever it is found. Other files use an id such as `1` too, so it counts only together with
+ * the text up to the first prompt. A tree without an id is named by all its text.
+ */
+function treeName({ root, fields }: Tree, survivor: Survivor): string {
+  const id = idOf(fields.message_tree_id ?? root.fields.message_tree_id ?? pick(root.fields, KEYS.message_id));
+  if (id !== undefined && UUID.test(id)) return id.toLowerCase();
+  const hash = newHash();
+  function add({ message, children }: Survivor): void {
+    addText(hash, message.content);
+    if (id === undefined) children.forEach(add);
+    else if (message.role !== 'user' && children.length > 0) add(children[0]);
+  }
+  add(survivor);
+  return `${id ?? ''}#${Buffer.from(hash.buffer).toString('hex')}`;
+}
+
 /** A tree's conversations, its rankings, and one drop for each pruned branch. */
 export function treeOutcomes(tree: Tree, context: Context): Outcome[] {
   const filtered = filterOut(tree, context);
@@ -131,10 +153,8 @@ export function treeOutcomes(tree: Tree, context: Context): Outcome[] {
   const root = prune(tree.root, context, pruned);
   if (!root) return pruned;
 
-  const id = idOf(tree.fields.message_tree_id ?? pick(tree.root.fields, KEYS.message_id));
   const lang = idOf(tree.root.fields.lang ?? tree.fields.lang);
-  const opener = (root.message.role === 'system' && root.children[0]) || root;
-  const shared = { tree: id ?? hashText(opener.message.content).join(), ...(lang && { lang }) };
+  const shared = { tree: treeName(tree, root), ...(lang && { lang }) };
   const { top_k } = context.source.trees;
   const paths = pathsOf(root, top_k === 'all' ? Number.POSITIVE_INFINITY : top_k, context).map(
     (path, index): Outcome => ({

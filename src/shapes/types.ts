@@ -1,4 +1,5 @@
 import type { SourceConfig } from '../config/source-schema.js';
+import type { Message } from '../model/example.js';
 import type { Note, Outcome } from '../model/outcome.js';
 import type { Fields } from './json.js';
 import type { Speaker } from './roles.js';
@@ -12,6 +13,11 @@ export interface Context {
   needsExact: boolean;
   /** For `convert`: chats are taken as they are, with no turn removed and none refused for being empty. */
   verbatim: boolean;
+}
+
+/** Read verbatim, a system message remembers which kind it was. */
+export interface VerbatimMessage extends Message {
+  spelling?: 'developer' | 'directives';
 }
 
 export interface Shape {

@@ -34,7 +34,7 @@ function turnsOf(sections: Section[]): Turn[] | RowError {
   return sections.map(({ marker, lines }) => ({ role: MARKER_ROLES[marker], content: lines.join('\n') }));
 }
 
-export function parseSqna({ lines, line }: Block): Turn[] | RowError {
+function parseSqna({ lines, line }: Block): Turn[] | RowError {
   const sections: Section[] = [];
   for (const [index, text] of lines.map((each) => each.trim()).entries()) {
     if (text === '') continue;
@@ -67,14 +67,14 @@ function conversationTurns({ lines, line }: Block, markerOf: (text: string) => s
 }
 
 /** A marker with spaces after it counts as one where that gives a whole conversation, and as a quoted line if not. */
-export function parseConversation(block: Block): Turn[] | RowError {
+function parseConversation(block: Block): Turn[] | RowError {
   const lenient = conversationTurns(block, (text) => (text.length < 80 ? text.trimEnd() : text));
   if (!(lenient instanceof RowError) && lenient.at(-1)?.role === 'assistant') return lenient;
   const strict = conversationTurns(block, (text) => text);
   return strict instanceof RowError ? lenient : strict;
 }
 
-export function parseDsl({ lines, line }: Block): Turn[] | RowError {
+function parseDsl({ lines, line }: Block): Turn[] | RowError {
   const sections: Section[] = [];
   for (const [index, text] of lines.entries()) {
     const last = sections.at(-1);
@@ -94,3 +94,16 @@ export function parseDsl({ lines, line }: Block): Turn[] | RowError {
   if (sections.length === 3) return turnsOf(sections);
   return fault(line + lines.length, `the record ends without its \`${'$><'[sections.length]}\``);
 }
+
+/** The style that a record shows, if it reads as only one. `< text` is an answer unless a `<` of its own follows. */
+export function styleShown(block: Block): DatStyle | undefined {
+  const asConversation = parseConversation(block);
+  const isConversation = !(asConversation instanceof RowError);
+  if (parseDsl(block) instanceof RowError) return isConversation ? 'conversation' : undefined;
+  const isAnswered = isConversation && asConversation.at(-1)?.role === 'assistant';
+  return !isAnswered && hasInlineMarker(block) ? 'dsl' : undefined;
+}
+
+export const hasInlineMarker = ({ lines }: Block): boolean => lines.some((line) => /^[$><]\s*\S/.test(line));
+
+export const DAT_PARSERS = { sqna: parseSqna, conversation: parseConversation, dsl: parseDsl };

@@ -7,9 +7,9 @@ import {
   type DatStyle,
   fault,
   isSeparator,
-  parseConversation,
-  parseDsl,
-  parseSqna,
+  DAT_PARSERS,
+  hasInlineMarker,
+  styleShown,
   REPEAT,
   type Turn,
 } from './dat-blocks.js';
@@ -28,7 +28,6 @@ export function isDat(text: TextStream, isNamed: boolean): boolean {
 }
 
 const isValid = (result: Turn[] | RowError): result is Turn[] => !(result instanceof RowError);
-const hasInlineMarker = ({ lines }: Block): boolean => lines.some((line) => /^[$><]\s*\S/.test(line));
 
 /** `undefined` where every record so far reads the same as `conversation` and as `dsl`. */
 function styleOf(text: TextStream): DatStyle | undefined {
@@ -40,12 +39,8 @@ function styleOf(text: TextStream): DatStyle | undefined {
     else blocks[blocks.length - 1].lines.push(line);
   }
   if (!text.isWhole) blocks.pop();
-  let lead = 0;
-  for (const block of blocks) {
-    const [asDsl, asConversation] = [parseDsl(block), parseConversation(block)].map(isValid);
-    if (asDsl && !asConversation && hasInlineMarker(block)) lead++;
-    else if (asConversation && !asDsl) lead--;
-  }
+  const shown = blocks.map(styleShown);
+  const lead = shown.filter((style) => style === 'dsl').length - shown.filter((style) => style === 'conversation').length;
   return lead > 0 ? 'dsl' : lead < 0 ? 'conversation' : undefined;
 }
 
@@ -53,9 +48,7 @@ function styleOf(text: TextStream): DatStyle | undefined {
 function rowMaker(style: DatStyle | undefined): (block: Block) => unknown {
   let system: string | undefined;
   function parse(block: Block): Turn[] | RowError {
-    if (style) return { sqna: parseSqna, conversation: parseConversation, dsl: parseDsl }[style](block);
-    const asConversation = parseConversation(block);
-    return isValid(asConversation) || !hasInlineMarker(block) ? asConversation : parseDsl(block);
+    return DAT_PARSERS[style ?? styleShown(block) ?? (hasInlineMarker(block) ? 'dsl' : 'conversation')](block);
   }
   return (block) => {
     const turns = parse(block);

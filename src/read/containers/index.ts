@@ -47,8 +47,8 @@ async function* readText(text: TextStream, reading: Reading): AsyncGenerator<Bat
   const { container } = source;
   const extension = /\.(\w+)(?:\.gz|\.zstd?)?$/.exec(path.toLowerCase())?.[1] ?? '';
   if (container === 'text' || (!container && source.sample_by)) return yield* readPlainText(text, reading);
-  if (container ? container.startsWith('json') : isJson(text, extension)) return yield* readJson(text, reading);
   if (container ? container === 'dat' : isDat(text, extension === 'dat')) return yield* readDat(text, reading);
+  if (container ? container.startsWith('json') : isJson(text, extension)) return yield* readJson(text, reading);
   if (text.head.trim() === '' && text.isWhole) return;
 
   const { detectDialect, readCsv } = await import('./csv.js');

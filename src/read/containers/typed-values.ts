@@ -13,9 +13,9 @@ export function floatValue(value: number): unknown {
   return Number.isInteger(value) && Math.abs(value) < 1e21 ? new RawNumber(value.toFixed(1)) : value;
 }
 
-/** The value of a column of JSON type. Tool definitions and arguments are wanted as the text that they are. */
+/** The value of a column of JSON type. A call's arguments are wanted as the text that they are. */
 export function jsonValue(text: string, column: string): unknown {
-  const value = column === 'arguments' || column === 'tools' ? undefined : tryParseExact(text);
+  const value = column === 'arguments' ? undefined : tryParseExact(text);
   return value === undefined ? text : value;
 }
 

@@ -77,19 +77,19 @@ export class Reencoder {
     }
     this.done.messages++;
     const first = table === 'packed' ? 1 : 0;
-    let idsAgree = false;
+    const text = this.texts.get(partKey(id));
+    let [idsAgree, labelsAgree] = [false, false];
+    // The rows of one conversation start alike, so a stretch of a wrapped pack may agree with several.
     for (const sequence of this.sequencesOf(row)) {
       if (!sameTokens(stretch(sequence.ids), ids)) continue;
       idsAgree = true;
       if (!sameTokens(stretch(labelsOf(sequence)).subarray(first), labels.subarray(first))) continue;
-      const text = this.texts.get(partKey(id));
-      if (text !== undefined && text !== sequence.text) {
-        this.faults.add('tokens', 'wrong-text', `${id.text}: its row in the text table is not what its messages give.`);
-      }
-      return;
+      labelsAgree = true;
+      if (text === undefined || text === sequence.text) return;
     }
     const about = `${place}: ${id.text} has other`;
-    if (idsAgree) this.faults.add('masks', 'wrong-mask', `${about} labels than its messages give.`);
+    if (labelsAgree) this.faults.add('tokens', 'wrong-text', `${about} text in the text table than its messages give.`);
+    else if (idsAgree) this.faults.add('masks', 'wrong-mask', `${about} labels than its messages give.`);
     else this.faults.add('tokens', 'wrong-tokens', `${about} ids than its messages give.`);
   }
 

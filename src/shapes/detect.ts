@@ -113,7 +113,8 @@ export function doubtsAbout(sample: unknown[], shape: ShapeName, source: SourceC
       doubts.push(`the ${part} is read from \`${used}\`. For \`${other}\`, set \`columns: {${part}: ${other}}\`.`);
     }
   }
-  const unread = isExchange && source.columns.input === undefined && PROMPT_PARTS.find((key) => !isAbsent(rows[0][key]));
+  const unread =
+    isExchange && source.columns.input === undefined && PROMPT_PARTS.find((key) => !isAbsent(rows[0][key]));
   if (unread) doubts.push(`\`${unread}\` is not read. To add it to the prompt, set \`columns: {input: ${unread}}\`.`);
   const labels = new Set(rows.map((row) => booleanOf(pick(row, KEYS.label))));
   const isChat = isExchange || shape === 'messages' || shape === 'sharegpt';

@@ -87,7 +87,9 @@ function addPair(messages: Message[], prompt: unknown, response: unknown, contex
 
 /** Tells `[role, text]` from `[question, answer]`, whose question may happen to be "AI" or "model". */
 function areRolePairs(list: unknown[], { roles }: Context): boolean {
-  const speakers = list.filter(Array.isArray).map(([name]) => typeof name === 'string' && roles.get(name.trim().toLowerCase()));
+  const speakers = list
+    .filter(Array.isArray)
+    .map(([name]) => typeof name === 'string' && roles.get(name.trim().toLowerCase()));
   return speakers.includes('user') && speakers.filter(Boolean).length * 2 > speakers.length;
 }
 

@@ -4,13 +4,13 @@ import { MAX_ROW_BYTES, rowTooLarge } from '../limits.js';
 import { batchRows } from '../lines.js';
 import {
   type Block,
+  DAT_PARSERS,
   type DatStyle,
   fault,
-  isSeparator,
-  DAT_PARSERS,
   hasInlineMarker,
-  styleShown,
+  isSeparator,
   REPEAT,
+  styleShown,
   type Turn,
 } from './dat-blocks.js';
 import { textLines } from './plain-text.js';
@@ -40,7 +40,8 @@ function styleOf(text: TextStream): DatStyle | undefined {
   }
   if (!text.isWhole) blocks.pop();
   const shown = blocks.map(styleShown);
-  const lead = shown.filter((style) => style === 'dsl').length - shown.filter((style) => style === 'conversation').length;
+  const lead =
+    shown.filter((style) => style === 'dsl').length - shown.filter((style) => style === 'conversation').length;
   return lead > 0 ? 'dsl' : lead < 0 ? 'conversation' : undefined;
 }
 

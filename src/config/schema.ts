@@ -30,6 +30,10 @@ const dedupeSchema = z.strictObject({
     .union([z.boolean(), z.literal('loose')])
     .default(true)
     .describe('Drops examples that differ only in NFC, line ends and outer whitespace; `loose` also case and spacing.'),
+  near: z
+    .union([z.boolean().transform((on) => on && 0.8), z.number().min(0.3).max(1)])
+    .default(false)
+    .describe('Drops examples whose 3-word shingles reach this Jaccard index with a kept one; `true` is 0.8.'),
 });
 
 const packSchema = z.strictObject({

@@ -6,6 +6,7 @@ import type { TokenizeConfig } from '../config/tokenize-schema.js';
 import { resolveTemplate, type TemplateSource } from '../encode/index.js';
 import { BUILD_ID, VERSION } from '../model/version.js';
 import type { Chunk } from '../read/types.js';
+import { bandWidthFor } from '../similar/minhash.js';
 import { type StageEntry, stageFingerprint } from '../stages/registry.js';
 import { resolveTokenizer } from '../tokenizer/index.js';
 import type { TokenizerSource } from '../tokenizer/types.js';
@@ -17,6 +18,8 @@ export interface Job {
   key: string;
   stages: StageEntry[];
   loose: boolean;
+  /** Set for near-dedupe. Thresholds that are close have the same. */
+  bandWidth?: number;
   /** `sft` stands for `packed` too, since they are made from the same records. */
   tables: TableName[];
   encoding?: { config: TokenizeConfig; template: TemplateSource; tokenizer?: TokenizerSource };
@@ -26,18 +29,20 @@ export async function resolveJob(config: Config): Promise<Job> {
   const encoding = await resolveEncoding(config);
   const tables = [...new Set(wantedTables(config).map((table) => (table === 'packed' ? 'sft' : table)))];
   const loose = config.dedupe.exact === 'loose';
+  const bandWidth = config.dedupe.near ? bandWidthFor(config.dedupe.near) : undefined;
   const { tokenizer, template } = encoding ?? {};
   const key = digestOf([
     VERSION,
     BUILD_ID,
     await Promise.all(config.stages.map(stageFingerprint)),
     loose,
+    bandWidth,
     tables,
     encoding && { ...encoding.config, tokenizer: undefined, template: undefined },
     tokenizer && [tokenizer.sha256, tokenizer.specialTokens, tokenizer.addTokens],
     template && [template.sha256, template.date],
   ]);
-  return { key, stages: config.stages, loose, tables, encoding };
+  return { key, stages: config.stages, loose, bandWidth, tables, encoding };
 }
 
 async function resolveEncoding(config: Config): Promise<Job['encoding']> {

@@ -43,6 +43,7 @@ export async function prepareChunk(task: PrepareTask, getPipeline: () => Promise
     loose: job.loose,
     bodies: job.tables.some((table) => TABLE_TRAITS[table].from === 'body'),
     texts: job.tables.includes('text'),
+    extras: job.bandWidth ? [(await import('../similar/signatures.js')).createSigner(job.bandWidth)] : [],
   });
   const { summary } = builder;
   summary.encoder = pipeline.facts;

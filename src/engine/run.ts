@@ -64,7 +64,7 @@ async function runPhases(context: RunContext, warnings: string[]): Promise<RunRe
   const prepared = await prepare(context);
 
   options.onProgress?.({ phase: 'select', done: 0, total: 0, rows: prepared.keys.count });
-  const selection = select(config, prepared.keys);
+  const selection = await select(config, prepared.keys);
   const { byStage, ...dropped } = writeDropped(join(workspace.staging, DROPPED), prepared, selection);
   const accounts = drawUpAccounts(context, prepared, selection, byStage);
 

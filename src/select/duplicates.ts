@@ -1,38 +1,76 @@
 import type { Config } from '../config/schema.js';
-import { type Keys, ownerOf } from '../work/keys.js';
-import { KeyTable } from './key-table.js';
-import { sampleOut } from './mix.js';
-import { lottery } from './order.js';
+import { FLAGS, type Keys, ownerOf, sameRowAsPrevious } from '../work/keys.js';
+import { applyTake } from './mix.js';
+import { sortedBy } from './order.js';
 import { byPrecedence, pinOf, UNPINNED } from './pins.js';
-import { DUPLICATE, indexesWhere, KEPT, NONE, type Selection, SPLIT_LEAK } from './selection.js';
+import { indexesWhere, KEPT, NONE, type Selection, SPLIT_LEAK } from './selection.js';
+import { openTwinFinders } from './twins.js';
 
 /**
  * Drops duplicates and applies `take`, one source after another, so that `take` counts distinct examples
  * and no example is lost to a twin that an earlier source's `take` left out.
+ * Only kept examples are offered as twins: if A is like B and B is like C, C is not dropped for B once B is.
  */
-export function dedupeAndTake(config: Config, keys: Keys, selection: Selection): void {
+export async function dedupeAndTake(config: Config, keys: Keys, selection: Selection): Promise<void> {
   const { fate, twin } = selection;
-  const identity = keys.read('identity');
-  const seen = new KeyTable(identity, 4);
-  const draw = lottery(config.seed, 'take');
-  for (const source of byPrecedence(config.sources)) {
-    const [start, end] = keys.sourceStarts.slice(source);
-    const pin = pinOf(config.sources[source]);
-    for (let example = start; config.dedupe.exact && example < end; example++) {
-      const earlier = seen.find(example);
-      if (earlier === NONE || fate[earlier] !== KEPT) {
-        seen.put(example);
-        continue;
-      }
-      const earlierPin = pinOf(config.sources[ownerOf(keys.sourceStarts, earlier)]);
-      fate[example] = pin !== UNPINNED && earlierPin > pin ? SPLIT_LEAK : DUPLICATE;
-      twin[example] = earlier;
+  const finders = await openTwinFinders(config, keys, fate);
+  const kin = finders.length > (config.dedupe.exact ? 1 : 0) ? readKinship(keys) : undefined;
+  let example = 0;
+  const mayBeTwin = (other: number): boolean => fate[other] === KEPT && !kin?.areRelated(example, other);
+
+  function dropIfRepeated(pin: number): void {
+    for (const finder of finders) {
+      const found = finder.find(example, mayBeTwin);
+      if (found === NONE) continue;
+      const isLeak = pin !== UNPINNED && pinOf(config.sources[ownerOf(keys.sourceStarts, found)]) > pin;
+      fate[example] = isLeak ? SPLIT_LEAK : finder.fate;
+      twin[example] = found;
+      return;
     }
-    const { take } = config.sources[source];
-    if (take === 'all') continue;
-    const kept = indexesWhere(start, end, (example) => fate[example] === KEPT);
-    sampleOut(kept, take, (example) => draw(identity[example * 4]), selection);
+    for (const finder of finders) finder.add(example);
   }
+
+  try {
+    for (const source of byPrecedence(config.sources)) {
+      const [start, end] = keys.sourceStarts.slice(source);
+      const pin = pinOf(config.sources[source]);
+      const order = kin?.bestFirst(start, end);
+      for (let place = 0; place < end - start; place++) {
+        example = order ? order[place] : start + place;
+        dropIfRepeated(pin);
+      }
+      applyTake(config, keys, source, selection);
+    }
+  } finally {
+    for (const finder of finders) finder.close?.();
+  }
+}
+
+interface Kinship {
+  /** Whether two examples come from one row or one tree. */
+  areRelated(a: number, b: number): boolean;
+  /** The best path of every tree before any tree's second best, and otherwise in input order. */
+  bestFirst(start: number, end: number): Uint32Array;
+}
+
+function readKinship(keys: Keys): Kinship {
+  const continuesRow = sameRowAsPrevious(keys);
+  const [tree, flags] = [keys.read('tree'), keys.read('flags')];
+  const rowStart = new Uint32Array(keys.count);
+  for (let example = 0; example < keys.count; example++) {
+    rowStart[example] = continuesRow(example) ? rowStart[example - 1] : example;
+  }
+  const hasTree = (example: number): boolean => tree[example * 2] !== 0 || tree[example * 2 + 1] !== 0;
+  return {
+    areRelated: (a, b) =>
+      rowStart[a] === rowStart[b] || (hasTree(a) && tree[a * 2] === tree[b * 2] && tree[a * 2 + 1] === tree[b * 2 + 1]),
+    // A tree's paths come first in its row, the best of them first.
+    bestFirst: (start, end) =>
+      sortedBy(
+        indexesWhere(start, end, () => true),
+        (example) => (hasTree(example) && flags[example] & FLAGS.conversation ? example - rowStart[example] : 0),
+      ),
+  };
 }
 
 /** A duplicate whose twin was dropped later shares its fate, so `duplicate_of` always names a kept example. */

@@ -6,11 +6,14 @@ import { countingUp } from './order.js';
 const COMMON_SHARE = 0.01;
 const COMMON_COUNT = 20;
 
+/** Two words for each example: of its first user message, and of its first two. */
+export type OpenerKeys = Record<'opener' | 'secondOpener', Uint32Array>;
+
 /**
  * Joins the kept examples that must share a split: those of one row or tree, and those with one opener.
  * Gives for each the first example of its group.
  */
-export function findGroups(keys: Keys, kept: Uint32Array): Uint32Array {
+export function findGroups(keys: Keys, kept: Uint32Array, near?: OpenerKeys): Uint32Array {
   const parent = countingUp(keys.count);
   const root = (example: number): number => {
     let at = example;
@@ -23,7 +26,8 @@ export function findGroups(keys: Keys, kept: Uint32Array): Uint32Array {
     parent[Math.max(rootA, rootB)] = Math.min(rootA, rootB);
   };
   joinRowsAndTrees(keys, kept, join);
-  joinOpeners(keys, kept, join);
+  joinOpeners((column) => keys.read(column), kept, join);
+  if (near) joinOpeners((column) => near[column], kept, join);
   for (const example of kept) parent[example] = root(example);
   return parent;
 }
@@ -45,16 +49,17 @@ function joinRowsAndTrees(keys: Keys, kept: Uint32Array, join: Join): void {
   }
 }
 
-function joinOpeners(keys: Keys, kept: Uint32Array, join: Join): void {
-  const openers = new KeyTable(keys.read('opener'), 2);
+function joinOpeners(read: (column: keyof OpenerKeys) => Uint32Array, kept: Uint32Array, join: Join): void {
+  const opener = read('opener');
+  const openers = new KeyTable(opener, 2);
   const firstUses = kept.map((example) => openers.first(example));
-  const uses = new Uint32Array(keys.count);
+  const uses = new Uint32Array(opener.length / 2);
   for (const first of firstUses) uses[first]++;
   let secondOpeners: KeyTable | undefined;
   for (let place = 0; place < kept.length; place++) {
     const first = firstUses[place];
     if (uses[first] >= COMMON_COUNT && uses[first] > kept.length * COMMON_SHARE) {
-      secondOpeners ??= new KeyTable(keys.read('secondOpener'), 2);
+      secondOpeners ??= new KeyTable(read('secondOpener'), 2);
       join(kept[place], secondOpeners.first(kept[place]));
     } else if (first !== kept[place]) join(kept[place], first);
   }

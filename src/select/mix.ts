@@ -4,13 +4,18 @@ import { lottery, sortedBy } from './order.js';
 import { indexesWhere, KEPT, NOT_SAMPLED, type Selection, TRAIN } from './selection.js';
 
 /** Keeps the `count` examples with the lowest draws, and drops the rest. */
-export function sampleOut(
-  examples: Uint32Array,
-  count: number,
-  draw: (example: number) => number,
-  { fate }: Selection,
-): void {
+function sampleOut(examples: Uint32Array, count: number, draw: (example: number) => number, { fate }: Selection): void {
   for (const example of sortedBy(examples, draw).subarray(count)) fate[example] = NOT_SAMPLED;
+}
+
+export function applyTake(config: Config, keys: Keys, source: number, selection: Selection): void {
+  const { take } = config.sources[source];
+  if (take === 'all') return;
+  const identity = keys.read('identity');
+  const draw = lottery(config.seed, 'take');
+  const [start, end] = keys.sourceStarts.slice(source);
+  const kept = indexesWhere(start, end, (example) => selection.fate[example] === KEPT);
+  sampleOut(kept, take, (example) => draw(identity[example * 4]), selection);
 }
 
 /** Repeats or thins each source's share of the train split. It follows the split, so no copy reaches another. */

@@ -7,10 +7,10 @@ import { trainSharedTurnsOnce } from './shared-turns.js';
 import { assignSplits } from './splits.js';
 
 /** Decides, on keys alone, which examples are written, to which split and how often. */
-export function select(config: Config, keys: Keys): Selection {
+export async function select(config: Config, keys: Keys): Promise<Selection> {
   const selection = newSelection(keys.count);
-  dedupeAndTake(config, keys, selection);
-  assignSplits(config, keys, selection);
+  await dedupeAndTake(config, keys, selection);
+  await assignSplits(config, keys, selection);
   applyWeights(config, keys, selection);
   trainSharedTurnsOnce(keys, selection);
   followDroppedTwins(selection);

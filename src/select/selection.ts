@@ -17,6 +17,7 @@ export const FATES = [
     stage: 'mix',
     detail: 'An earlier path of its tree trains every reply that it holds.',
   },
+  { reason: 'near-duplicate', stage: 'dedupe', detail: 'Nearly the same as an example that is kept.' },
 ] as const;
 
 export const KEPT = 0;
@@ -24,6 +25,7 @@ export const DUPLICATE = 1;
 export const SPLIT_LEAK = 2;
 export const NOT_SAMPLED = 3;
 export const ALREADY_TRAINED = 4;
+export const NEAR_DUPLICATE = 5;
 
 /** Indexes into SPLITS. Where pins clash, the higher one wins. */
 export const TRAIN = 0;

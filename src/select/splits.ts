@@ -13,13 +13,15 @@ export function autoValidationShare(examples: number): number {
 }
 
 /** Sends each group to one split. A pinned example takes its group along, or is dropped where a higher pin wins. */
-export function assignSplits(config: Config, keys: Keys, { fate, split }: Selection): void {
+export async function assignSplits(config: Config, keys: Keys, { fate, split }: Selection): Promise<void> {
   const kept = indexesWhere(0, keys.count, (example) => fate[example] === KEPT);
-  const group = findGroups(keys, kept);
   const pins = new Int8Array(keys.count);
   for (const [index, source] of config.sources.entries()) {
     pins.fill(pinOf(source), keys.sourceStarts[index], keys.sourceStarts[index + 1]);
   }
+  const { near } = config.dedupe;
+  const nearOpeners = near ? (await import('./near-openers.js')).nearOpenerKeys(keys, kept, pins, near) : undefined;
+  const group = findGroups(keys, kept, nearOpeners);
   // These three are indexed by a group's first example.
   const groupPin = new Int8Array(keys.count).fill(UNPINNED);
   const size = new Uint32Array(keys.count);

@@ -6,7 +6,7 @@ import { type Hash, hashText, newHash } from '../model/hash.js';
 import type { Drop } from '../model/outcome.js';
 import { createFieldKeyer } from './fields.js';
 import { createIdentifier } from './identity.js';
-import { FLAGS, type KeyColumn } from './keys.js';
+import { type ExtraKeys, FLAGS, type KeyColumn } from './keys.js';
 import { appendBody, appendSequence, type SequenceTag } from './records.js';
 import { WordList } from './word-list.js';
 import { type ChunkSummary, type RegionName, type StoredDrop, type WorkFile, writeWorkFile } from './work-file.js';
@@ -18,6 +18,7 @@ export interface BuilderOptions {
   /** Whether a table needs the examples themselves, and whether one needs their rendered text. */
   bodies: boolean;
   texts: boolean;
+  extras: ExtraKeys[];
 }
 
 export interface ChunkBuilder {
@@ -105,6 +106,7 @@ export function createChunkBuilder(options: BuilderOptions): ChunkBuilder {
         words.push(keyOf(example.fields?.[name] ?? (name === 'lang' ? example.lang : undefined)));
       }
       addIdentity(encoded);
+      for (const extra of options.extras) extra.add(example);
       addSequences(encoded);
       const offset = bodies.length;
       if (options.bodies) appendBody(bodies, encoded, options.texts);
@@ -127,6 +129,7 @@ export function createChunkBuilder(options: BuilderOptions): ChunkBuilder {
         ['drops', Buffer.from(JSON.stringify(drops))],
         ...COLUMNS.map((name): [RegionName, Uint32Array] => [name, keys[name].view()]),
         ...fields.map(({ name, words }): [RegionName, Uint32Array] => [`field:${name}`, words.view()]),
+        ...options.extras.flatMap((extra) => extra.columns()),
       ]);
     },
   };

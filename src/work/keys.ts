@@ -1,3 +1,5 @@
+import type { Example } from '../model/example.js';
+
 /**
  * The small numbers that stand for an example once its text is on disk. Each column is a Uint32Array, with one
  * entry for each example unless it says otherwise.
@@ -23,7 +25,21 @@ export type KeyColumn =
   | 'sequenceBytes'
   | 'sequenceLength'
   | 'lastTrained' // the index of the sequence's last trained message
-  | `field:${string}`; // a hash of `lang` or of a kept field; 0 where it is missing
+  | `field:${string}` // a hash of `lang` or of a kept field; 0 where it is missing
+  | `extra:${string}`; // made by an ExtraKeys
+
+/** Makes columns that only some runs need, such as signatures for near-dedupe. */
+export interface ExtraKeys {
+  add(example: Example): void;
+  columns(): [KeyColumn, Uint32Array][];
+}
+
+/** Reads parts of a column that is too large to hold. */
+export interface ColumnReader {
+  /** Fills `target` from a chunk's own share of the column, from word `start` on. */
+  fill(target: Uint32Array, chunk: number, start: number): void;
+  close(): void;
+}
 
 export const FLAGS = {
   conversation: 1,
@@ -48,6 +64,7 @@ export interface Keys {
   chunkStarts: number[];
   /** Reads a column from disk. Nothing holds on to it, so memory follows what a step needs. */
   read(column: KeyColumn): Uint32Array;
+  open(column: KeyColumn): ColumnReader;
 }
 
 /** From counts, where each item's share starts; the total comes last. */

@@ -4,12 +4,18 @@ export class WordList {
   length = 0;
 
   push(word: number): void {
-    if (this.length === this.words.length) {
-      const grown = new Uint32Array(this.length * 2);
+    if (this.length === this.words.length) this.reserve(1);
+    this.words[this.length++] = word;
+  }
+
+  /** The array itself, with room for `count` more words. Whoever writes to it moves `length`. */
+  reserve(count: number): Uint32Array {
+    if (this.length + count > this.words.length) {
+      const grown = new Uint32Array(Math.max(this.length + count, this.words.length * 2));
       grown.set(this.words);
       this.words = grown;
     }
-    this.words[this.length++] = word;
+    return this.words;
   }
 
   view(): Uint32Array {

@@ -5,7 +5,7 @@ import { dirname } from 'node:path';
 import type { Counts } from '../model/counts.js';
 import { errorCode, ThreadmillError } from '../model/errors.js';
 import type { FieldSummary } from './fields.js';
-import { type KeyColumn, type Keys, startsOf } from './keys.js';
+import { type ColumnReader, type KeyColumn, type Keys, startsOf } from './keys.js';
 
 export type RegionName = KeyColumn | 'sequences' | 'bodies' | 'drops';
 
@@ -96,23 +96,30 @@ export function openWorkFile(path: string): WorkFile | undefined {
   return { ...JSON.parse(bytes.toString('utf8', end - 4 - bytes.readUInt32LE(end - 4), end - 4)), path };
 }
 
+const lost = (path: string): ThreadmillError =>
+  new ThreadmillError(`${path}: a work file was removed or cut short during the run. Run the same command again.`);
+
+function openForReading(path: string): number {
+  try {
+    return openSync(path, 'r');
+  } catch (error) {
+    throw errorCode(error) === 'ENOENT' ? lost(path) : error;
+  }
+}
+
+function fillFrom(path: string, descriptor: number, target: Uint8Array | Uint32Array, position: number): void {
+  for (let done = 0; done < target.byteLength; ) {
+    const read = readSync(descriptor, target, done, target.byteLength - done, position + done);
+    if (read === 0) throw lost(path);
+    done += read;
+  }
+}
+
 /** Fills each target from its position in a work file. */
 export function readWorkBytes(path: string, use: (fill: (target: Uint8Array, position: number) => void) => void): void {
-  const lost = `${path}: a work file was removed or cut short during the run. Run the same command again.`;
-  let descriptor: number;
+  const descriptor = openForReading(path);
   try {
-    descriptor = openSync(path, 'r');
-  } catch (error) {
-    throw errorCode(error) === 'ENOENT' ? new ThreadmillError(lost) : error;
-  }
-  try {
-    use((target, position) => {
-      for (let done = 0; done < target.length; ) {
-        const read = readSync(descriptor, target, done, target.length - done, position + done);
-        if (read === 0) throw new ThreadmillError(lost);
-        done += read;
-      }
-    });
+    use((target, position) => fillFrom(path, descriptor, target, position));
   } finally {
     closeSync(descriptor);
   }
@@ -137,6 +144,7 @@ export function openKeys(chunks: WorkFile[][]): Keys {
     count: chunkStarts[files.length],
     chunkStarts,
     sourceStarts: [...startsOf(chunks.map((source) => source.length))].map((chunk) => chunkStarts[chunk]),
+    open: (column) => openColumnReader(files, column),
     read(column: KeyColumn): Uint32Array {
       // A source that does not keep a field has zeros for it.
       const lengths = files.map(({ regions, examples }) =>
@@ -151,5 +159,33 @@ export function openKeys(chunks: WorkFile[][]): Keys {
       }
       return words;
     },
+  };
+}
+
+/** Well under the 1,024 files that any system lets a process open. */
+const MAX_OPEN_FILES = 800;
+
+function openColumnReader(files: WorkFile[], column: KeyColumn): ColumnReader {
+  const descriptors = new Map<number, number>();
+  function close(): void {
+    for (const descriptor of descriptors.values()) closeSync(descriptor);
+    descriptors.clear();
+  }
+  return {
+    fill(target, chunk, start) {
+      const { path, regions } = files[chunk];
+      let descriptor = descriptors.get(chunk);
+      if (descriptor === undefined) {
+        if (descriptors.size === MAX_OPEN_FILES) {
+          const [[oldest, oldestDescriptor]] = descriptors;
+          closeSync(oldestDescriptor);
+          descriptors.delete(oldest);
+        }
+        descriptor = openForReading(path);
+        descriptors.set(chunk, descriptor);
+      }
+      fillFrom(path, descriptor, target, (regions[column]?.[0] ?? 0) + start * 4);
+    },
+    close,
   };
 }

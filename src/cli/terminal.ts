@@ -1,4 +1,5 @@
 import picocolors from 'picocolors';
+import { printable } from '../model/printable.js';
 
 export type Colours = ReturnType<typeof picocolors.createColors>;
 
@@ -8,12 +9,7 @@ export function coloursFor(stream: NodeJS.WriteStream): Colours {
   return picocolors.createColors(wanted && !NO_COLOR);
 }
 
-const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-
-/** Text that cannot move the cursor, change colours or reorder a line. Line feeds and tabs stay. */
-export function printable(text: string): string {
-  return text.replace(/(?![\n\t])[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, escaped);
-}
+export { printable };
 
 /** A result for scripts. JSON leaves some control characters raw, so those are escaped too. */
 export function printJson(value: unknown): void {

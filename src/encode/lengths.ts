@@ -11,7 +11,7 @@ export function longest(sequences: Sequence[]): number {
 }
 
 export function tooLong(length: number, { max_length }: TokenizeConfig): Drop {
-  return drop('too-long', `The row has ${length} tokens; max_length is ${max_length}.`);
+  return { ...drop('too-long', `The row has ${length} tokens; max_length is ${max_length}.`), tokens: length };
 }
 
 export function tooShort(length: number, { min_length }: TokenizeConfig): Drop {

@@ -4,6 +4,7 @@ import type { Example } from '../model/example.js';
 import { type Drop, drop, type Note } from '../model/outcome.js';
 import { readChunk } from '../read/index.js';
 import type { Chunk } from '../read/types.js';
+import { createDropSampler, type DroppedItem } from '../report/drop-samples.js';
 import { type Item, runStage } from '../stages/run-stages.js';
 import { type ChunkBuilder, createChunkBuilder } from '../work/chunk-builder.js';
 import { FLAGS } from '../work/keys.js';
@@ -50,10 +51,17 @@ export async function prepareChunk(task: PrepareTask, getPipeline: () => Promise
   const note: Note = (code, count) => addCount(summary.notes, code, count);
   const batchSize = pipeline.stages.some((stage) => 'applyAll' in stage) ? Infinity : BATCH_SIZE;
 
+  const sampler = createDropSampler(pipeline.stages, task.fileNames);
+
   let items: Item[] = [];
   async function flush(): Promise<void> {
     for (const stage of pipeline.stages) items = await runStage(stage, items, { note }, task.fileNames);
-    for (const item of items) store(item, job, pipeline, builder, note);
+    for (const item of items) {
+      const dropped = store(item, job, pipeline, builder, note);
+      if (!dropped) continue;
+      builder.addDrop(dropped.file, dropped.row, dropped.stage, dropped.outcome);
+      sampler.offer(dropped);
+    }
     items = [];
   }
   for (const { file, row, records, outcomes } of await readChunk(task.chunk, source, note)) {
@@ -63,31 +71,25 @@ export async function prepareChunk(task: PrepareTask, getPipeline: () => Promise
     if (items.length >= batchSize) await flush();
   }
   await flush();
-  return { file: builder.finish(task.path), cached: false };
+  return { file: builder.finish(task.path, await sampler.finish()), cached: false };
 }
 
-function store(
-  { file, row, stage, outcome }: Item,
-  job: Job,
-  pipeline: Pipeline,
-  builder: ChunkBuilder,
-  note: Note,
-): void {
-  if (outcome.kind === 'drop') {
-    builder.addDrop(file, row, stage, outcome);
-    return;
-  }
-  const { suffix } = outcome;
+/** Stores an example, or returns it as the drop that it becomes. */
+function store(item: Item, job: Job, pipeline: Pipeline, builder: ChunkBuilder, note: Note): DroppedItem | undefined {
+  const { file, row, outcome } = item;
+  if (outcome.kind === 'drop') return { ...item, outcome };
   // Asked before encoding too, with a pair assumed, so that nothing is tokenized in vain.
   const unwanted = withoutTable(outcome, 1, job);
   const encoded = unwanted ?? pipeline.encode(outcome, note);
-  if ('reason' in encoded) {
-    builder.addDrop(file, row, unwanted ? 'output' : 'tokenize', { ...encoded, suffix });
-    return;
-  }
+  if ('reason' in encoded) return droppedAt(unwanted ? 'output' : 'tokenize', item, outcome, encoded);
   const unpaired = outcome.kind === 'ranking' && withoutTable(outcome, encoded.pairs.length, job);
-  if (unpaired) builder.addDrop(file, row, 'output', { ...unpaired, suffix });
-  else builder.addExample(file, row, encoded);
+  if (unpaired) return droppedAt('output', item, outcome, unpaired);
+  builder.addExample(file, row, encoded);
+  return undefined;
+}
+
+function droppedAt(stage: string, { file, row }: Item, given: Example, cause: Drop): DroppedItem {
+  return { file, row, stage, given, outcome: { ...cause, suffix: given.suffix } };
 }
 
 /** An example that would be in no file is not "kept". */

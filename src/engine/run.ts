@@ -4,7 +4,7 @@ import { resolveConfig } from '../config/resolve.js';
 import type { Config, ConfigInput } from '../config/schema.js';
 import { sum } from '../model/counts.js';
 import { withOutputFolder } from '../output/folder.js';
-import { DROPPED, MANIFEST, type Manifest, pathsOf } from '../output/manifest.js';
+import { DROPPED, MANIFEST, type Manifest, pathsOf, REPORT } from '../output/manifest.js';
 import { stageFile } from '../output/staged-files.js';
 import { swapIn } from '../output/swap.js';
 import { select } from '../select/select.js';
@@ -69,7 +69,13 @@ async function runPhases(context: RunContext, warnings: string[]): Promise<RunRe
   const accounts = drawUpAccounts(context, prepared, selection, byStage);
 
   const catalogue = openCatalogue(prepared, selection, config.seed);
-  const files = await writeTables(context, catalogue);
+  // The report's facts are gathered here while the workers write.
+  const [files, report] = await Promise.all([
+    writeTables(context, catalogue),
+    import('../report/report.js').then(({ startReport }) =>
+      startReport(config, catalogue, context.job.encoding?.tokenizer),
+    ),
+  ]);
   for (const warning of findWarnings(context, catalogue, accounts, files)) context.warn(warning);
 
   const manifest: Manifest = {
@@ -79,6 +85,7 @@ async function runPhases(context: RunContext, warnings: string[]): Promise<RunRe
     files,
     side_files: [{ path: DROPPED, ...dropped }, ...(await stageTokenizer(context))],
   };
+  manifest.side_files.push(stageFile(workspace.staging, REPORT, report.render(manifest)));
   stageFile(workspace.staging, MANIFEST, `${JSON.stringify(manifest, null, 2)}\n`);
   options.signal?.throwIfAborted();
   swapIn(config.output.dir, pathsOf(manifest));

@@ -27,3 +27,9 @@ export function formatBytes(bytes: number): string {
   const power = Math.min(4, Math.floor(Math.log10(Math.max(1, bytes)) / 3));
   return `${(bytes / 1000 ** power).toFixed(power ? 1 : 0)} ${['B', 'kB', 'MB', 'GB', 'TB'][power]}`;
 }
+
+/** As a percentage, which is 0% or 100% only when it is exactly so. */
+export function formatShare(share: number): string {
+  if (share === 0 || share === 1) return `${share * 100}%`;
+  return share < 0.001 ? '<0.1%' : `${Math.min(99.9, share * 100).toFixed(1)}%`;
+}

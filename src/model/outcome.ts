@@ -11,6 +11,8 @@ export interface Drop {
   suffix?: string;
   /** The row could not be read, which counts towards `max_invalid`. */
   invalid?: true;
+  /** Of a row past `max_length`: its length, from which the report recommends another limit. */
+  tokens?: number;
 }
 
 export type Outcome = Example | Drop;

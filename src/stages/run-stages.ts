@@ -1,4 +1,5 @@
 import { errorMessage, ThreadmillError } from '../model/errors.js';
+import type { Example } from '../model/example.js';
 import { joinSuffix } from '../model/ids.js';
 import { drop, type Outcome } from '../model/outcome.js';
 import type { AnyStage, StageContext, StageResult } from './stage.js';
@@ -11,6 +12,8 @@ export interface Item {
   /** For a drop, the step that dropped it. */
   stage: string;
   outcome: Outcome;
+  /** For a drop, the example as that step was given it. */
+  given?: Example;
 }
 
 /** Passes the examples among `items` through a stage. Order is kept, and no example goes without a trace. */
@@ -52,7 +55,7 @@ export async function runStage(
       const suffix = results.length > 1 ? joinSuffix(outcome.suffix, `out${position + 1}`) : outcome.suffix;
       // What ties an example to its tree and its kept fields outlives a stage that builds a new one.
       const inherited = made.kind === 'drop' ? {} : { tree: outcome.tree, fields: outcome.fields };
-      next.push({ ...item, stage: stage.name, outcome: { ...inherited, ...made, suffix } });
+      next.push({ ...item, stage: stage.name, outcome: { ...inherited, ...made, suffix }, given: outcome });
     }
   }
   return next;

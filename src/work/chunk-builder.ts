@@ -7,6 +7,7 @@ import type { Drop } from '../model/outcome.js';
 import { createFieldKeyer } from './fields.js';
 import { createIdentifier } from './identity.js';
 import { type ExtraKeys, FLAGS, type KeyColumn } from './keys.js';
+import { countWins, measure } from './measure.js';
 import { appendBody, appendSequence, type SequenceTag } from './records.js';
 import { WordList } from './word-list.js';
 import { type ChunkSummary, type RegionName, type StoredDrop, type WorkFile, writeWorkFile } from './work-file.js';
@@ -25,7 +26,8 @@ export interface ChunkBuilder {
   summary: ChunkSummary;
   addExample(file: number, row: number, encoded: Encoded): void;
   addDrop(file: number, row: number, stage: string, drop: Drop): void;
-  finish(path: string): WorkFile;
+  /** `dropSamples` is stored as JSON, for the report. */
+  finish(path: string, dropSamples?: object[]): WorkFile;
 }
 
 // biome-ignore format: a table
@@ -33,6 +35,7 @@ const COLUMNS = [
   'file', 'row', 'suffix', 'flags', 'identity', 'opener', 'secondOpener', 'tree', 'turns', 'pairCount',
   'bodyOffset', 'bodyBytes', 'generationBytes', 'claimCount', 'claims',
   'sequenceCount', 'sequenceOffset', 'sequenceBytes', 'sequenceLength', 'lastTrained',
+  'promptLength', 'replyLength', 'wins', 'overlong',
 ] as const satisfies KeyColumn[];
 
 const NO_TREE = newHash();
@@ -105,6 +108,10 @@ export function createChunkBuilder(options: BuilderOptions): ChunkBuilder {
       for (const { name, words, keyOf } of fields) {
         words.push(keyOf(example.fields?.[name] ?? (name === 'lang' ? example.lang : undefined)));
       }
+      const { prompt, reply } = measure(encoded);
+      keys.promptLength.push(prompt);
+      keys.replyLength.push(reply);
+      if (example.kind === 'ranking') for (const count of countWins(encoded)) keys.wins.push(count);
       addIdentity(encoded);
       for (const extra of options.extras) extra.add(example);
       addSequences(encoded);
@@ -113,20 +120,22 @@ export function createChunkBuilder(options: BuilderOptions): ChunkBuilder {
       keys.bodyOffset.push(offset);
       keys.bodyBytes.push(bodies.length - offset);
     },
-    addDrop(file, row, stage, { suffix, reason, detail, invalid }) {
+    addDrop(file, row, stage, { suffix, reason, detail, invalid, tokens }) {
+      if (tokens !== undefined) keys.overlong.push(tokens);
       drops.push({ file, row, suffix, stage, reason, detail });
       if (invalid) summary.firstInvalid ??= drops.at(-1);
       const reasons: Counts = Object.hasOwn(summary.dropped, stage) ? summary.dropped[stage] : {};
       addCount(reasons, reason);
       summary.dropped[stage] = reasons;
     },
-    finish(path) {
+    finish(path, dropSamples = []) {
       summary.suffixes = [...suffixes.keys()];
       summary.fields = Object.fromEntries(fields.map((field) => [field.name, field.summary]));
       return writeWorkFile(path, summary, [
         ['sequences', sequences.view()],
         ['bodies', bodies.view()],
         ['drops', Buffer.from(JSON.stringify(drops))],
+        ['dropSamples', Buffer.from(JSON.stringify(dropSamples))],
         ...COLUMNS.map((name): [RegionName, Uint32Array] => [name, keys[name].view()]),
         ...fields.map(({ name, words }): [RegionName, Uint32Array] => [`field:${name}`, words.view()]),
         ...options.extras.flatMap((extra) => extra.columns()),

@@ -15,6 +15,10 @@ export type KeyColumn =
   | 'tree' // two words, or zeros
   | 'turns'
   | 'pairCount'
+  | 'promptLength' // this and the next: as `measure` gives them
+  | 'replyLength'
+  | 'wins' // two words for each ranking: the pairs that the longer reply wins, and that the shorter does
+  | 'overlong' // one for each row that was dropped as too long: its length
   | 'bodyOffset'
   | 'bodyBytes'
   | 'generationBytes'

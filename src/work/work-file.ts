@@ -7,7 +7,7 @@ import { errorCode, ThreadmillError } from '../model/errors.js';
 import type { FieldSummary } from './fields.js';
 import { type ColumnReader, type KeyColumn, type Keys, startsOf } from './keys.js';
 
-export type RegionName = KeyColumn | 'sequences' | 'bodies' | 'drops';
+export type RegionName = KeyColumn | 'sequences' | 'bodies' | 'drops' | 'dropSamples';
 
 /** A line of dropped.jsonl, before the file has its label. */
 export interface StoredDrop {

@@ -12,6 +12,10 @@ const COMMANDS = [
   'verify',
 
   // File chores
+  'convert',
+  'split',
+  'merge',
+  'sort',
 
   // Upkeep
   'cache',

@@ -17,7 +17,7 @@ export interface PlacedBatch {
 }
 
 export type ShapedBatch = PlacedBatch & { shape: ShapeName };
-export type ScanOptions = Omit<PlanOptions, 'spoolDir'>;
+export type ScanOptions = Omit<PlanOptions, 'spoolDir'> & { mayBeEmpty?: boolean };
 
 /** With `exact`, numbers and key order are as in the file, and no record has a `text`. */
 export async function recordsOf({ batch, input }: PlacedBatch, exact = false): Promise<Iterable<RawRecord>> {
@@ -77,7 +77,7 @@ export async function* placedBatches(
       if (left === 0) break;
     }
     if (row === 1 && left > 0) {
-      if (files.length === 1) throw new ThreadmillError(`${label} is empty: it has no rows.`);
+      if (files.length === 1 && !options.mayBeEmpty) throw new ThreadmillError(`${label} is empty: it has no rows.`);
       reading.warn('it has no rows.');
     }
     if (options.onHashed) options.onHashed(file, await input.sha256());

@@ -19,6 +19,10 @@ export class Numbers {
     return this.items[index];
   }
 
+  view(): Uint32Array {
+    return this.items.subarray(0, this.length);
+  }
+
   set(index: number, value: number): void {
     this.items[index] = value;
   }

@@ -6,6 +6,8 @@ import { countingUp } from './order.js';
 const COMMON_SHARE = 0.01;
 const COMMON_COUNT = 20;
 
+type GroupKeys = Pick<Keys, 'count' | 'sourceStarts' | 'read'>;
+
 /** Two words for each example: of its first user message, and of its first two. */
 export type OpenerKeys = Record<'opener' | 'secondOpener', Uint32Array>;
 
@@ -13,7 +15,7 @@ export type OpenerKeys = Record<'opener' | 'secondOpener', Uint32Array>;
  * Joins the kept examples that must share a split: those of one row or tree, and those with one opener.
  * Gives for each the first example of its group.
  */
-export function findGroups(keys: Keys, kept: Uint32Array, near?: OpenerKeys): Uint32Array {
+export function findGroups(keys: GroupKeys, kept: Uint32Array, near?: OpenerKeys): Uint32Array {
   const parent = countingUp(keys.count);
   const root = (example: number): number => {
     let at = example;
@@ -34,7 +36,7 @@ export function findGroups(keys: Keys, kept: Uint32Array, near?: OpenerKeys): Ui
 
 type Join = (a: number, b: number) => void;
 
-function joinRowsAndTrees(keys: Keys, kept: Uint32Array, join: Join): void {
+function joinRowsAndTrees(keys: GroupKeys, kept: Uint32Array, join: Join): void {
   const continuesRow = sameRowAsPrevious(keys);
   const tree = keys.read('tree');
   const trees = new KeyTable(tree, 2);

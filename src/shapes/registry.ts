@@ -35,7 +35,7 @@ const EXCHANGE: ColumnName[] = ['prompt', 'input', 'response', 'system', 'histor
 const CHAT: ColumnName[] = ['messages', 'system', 'tools', 'response'];
 
 /** What `columns:` can name in each shape. A source that names anything else is not of that shape. */
-const COLUMNS_READ: Partial<Record<ShapeName, ColumnName[]>> = {
+export const COLUMNS_READ: Partial<Record<ShapeName, ColumnName[]>> = {
   preference: [...EXCHANGE, 'messages', 'chosen', 'rejected'],
   judgement: [...EXCHANGE, 'messages', 'label'],
   sharegpt: CHAT,

@@ -91,7 +91,7 @@ export function ownerOf(starts: ArrayLike<number>, index: number): number {
 }
 
 /** Tells whether an example comes from the same input row as the one before it. */
-export function sameRowAsPrevious(keys: Keys): (example: number) => boolean {
+export function sameRowAsPrevious(keys: Pick<Keys, 'read' | 'sourceStarts'>): (example: number) => boolean {
   const [file, row] = [keys.read('file'), keys.read('row')];
   return (i) => i > 0 && row[i] === row[i - 1] && file[i] === file[i - 1] && !keys.sourceStarts.includes(i);
 }

@@ -1,0 +1,25 @@
+import type { TableRow } from '../../write/columns.js';
+import { type FileFormat, openShardWriter } from '../../write/shard-writer.js';
+import { addRow, columnsFor, type SeenStruct, stored } from './column-types.js';
+import { tableRow, twoPassWriter } from './table.js';
+import type { Format } from './types.js';
+
+/** Parquet and Arrow. */
+export function typedFormat(name: 'parquet' | 'arrow'): Format {
+  return {
+    check: (rows) => rows.forEach(tableRow),
+    open(path, { workDir, note }) {
+      const seen: SeenStruct = { fields: new Map() };
+      return twoPassWriter(
+        workDir,
+        (row) => addRow(seen, row),
+        async (rows) => {
+          const struct = columnsFor(seen);
+          const writer = await openShardWriter(name as FileFormat, path, struct);
+          for (const row of rows) writer.write(stored(row, { struct }, note) as TableRow);
+          writer.close();
+        },
+      );
+    },
+  };
+}

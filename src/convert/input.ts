@@ -1,0 +1,130 @@
+// What the file chores read: rows as they are, whether or not a shape fits them.
+import type { ShapeName, SourceConfig } from '../config/source-schema.js';
+import type { Drop, Note, Outcome } from '../model/outcome.js';
+import { firstOf, placedBatches, recordsOf, type ScanOptions } from '../read/batches.js';
+import { findFiles } from '../read/find-files.js';
+import type { RawRecord } from '../read/lines.js';
+import { groupsOf, recordsIn } from '../read/read-chunk.js';
+import { passingChunks, sourceFrom } from '../read/stream.js';
+import type { InputFile } from '../read/types.js';
+import { viewOf } from '../shapes/columns.js';
+import { detectShape, NoShapeError, SAMPLE_ROWS, shapeOfRow } from '../shapes/detect.js';
+import type { TreeGroup } from '../shapes/flat-messages.js';
+import { mayBeInexact } from '../shapes/json.js';
+import { threadOf, treeOf } from '../shapes/oasst.js';
+import { parseExact } from '../shapes/parse-exact.js';
+import { createRowReader } from '../shapes/row-reader.js';
+import type { Tree } from '../shapes/tree.js';
+import type { Member } from '../shapes/types.js';
+
+export interface SampledFile extends InputFile {
+  /** Missing where no shape fits. */
+  shape?: ShapeName;
+  /** Its first readable row. */
+  first?: unknown;
+}
+
+export interface Input {
+  source: SourceConfig;
+  files: SampledFile[];
+}
+
+/** One row, or all the rows of one tree or conversation. */
+export interface Unit {
+  file: SampledFile;
+  row: number;
+  /** How many rows it stands for. */
+  size: number;
+  /** Why it could not be parsed. */
+  drop?: Drop;
+  /** The rows, exactly as the file has them. This and `tree` may throw a `RowError`. */
+  rows(): unknown[];
+  /** Its examples, with no turn removed. */
+  outcomes(): Outcome[];
+  /** The whole tree with every field, if it is one. */
+  tree(): Tree | undefined;
+}
+
+async function sampled(source: SourceConfig, file: InputFile): Promise<SampledFile> {
+  for await (const placed of placedBatches(source, [file], { limit: SAMPLE_ROWS, mayBeEmpty: true })) {
+    const sample = [...(await recordsOf(placed))].filter(({ drop }) => !drop).map(({ value }) => value);
+    try {
+      return { ...file, first: sample[0], shape: detectShape(sample, source, file.origin) };
+    } catch (error) {
+      if (!(error instanceof NoShapeError)) throw error;
+      return { ...file, first: sample[0] };
+    }
+  }
+  return file;
+}
+
+/** `settings` are the keys of a config's source, other than `path`. */
+export async function openInput(path: string, settings: object = {}): Promise<Input> {
+  const source = sourceFrom({ ...settings, path });
+  const files: SampledFile[] = [];
+  for (const file of await findFiles(source)) files.push(await sampled(source, file));
+  return { source, files };
+}
+
+const TREE_READERS = { 'oasst-tree': treeOf, 'conversation-tree': treeOf, 'oasst-thread': threadOf };
+
+function unitMaker(file: SampledFile, source: SourceConfig, note: Note): (record: RawRecord, row: number) => Unit {
+  const reader = file.shape && createRowReader(file.shape, source, note, true);
+  return ({ value, text, drop }, row) => {
+    const exact = (): unknown => (text !== undefined && mayBeInexact(value) ? parseExact(text) : value);
+    return {
+      file,
+      row,
+      size: 1,
+      drop,
+      rows: () => [exact()],
+      outcomes: () => reader?.readRow(value, text) ?? [],
+      tree() {
+        const shape = shapeOfRow(value, source) as keyof typeof TREE_READERS;
+        return TREE_READERS[shape]?.(viewOf(exact(), []) ?? {});
+      },
+    };
+  };
+}
+
+/** Every row on its own, in the order of the files. */
+export async function* looseRows({ source, files }: Input, options: ScanOptions): AsyncGenerator<Iterable<Unit>> {
+  for await (const placed of placedBatches(source, files, options)) {
+    const make = unitMaker(files[placed.file], source, () => {});
+    yield numbered(await recordsOf(placed), placed.row, make);
+  }
+}
+
+function* numbered(records: Iterable<RawRecord>, first: number, make: ReturnType<typeof unitMaker>): Generator<Unit> {
+  let row = first;
+  for (const record of records) yield make(record, row++);
+}
+
+/** The rows, with those of one tree or conversation together. Every file must have a shape. */
+export async function* groupedRows(
+  { source, files }: Input,
+  options: ScanOptions & { note: Note; workDir: string },
+): AsyncGenerator<Iterable<Unit>> {
+  for await (const chunk of passingChunks(source, files, options, options.workDir)) {
+    const { piece } = chunk;
+    if (piece.kind !== 'groups') {
+      const records = firstOf(await recordsIn(piece), chunk.records);
+      yield numbered(records, chunk.row, unitMaker(files[chunk.file], source, options.note));
+      continue;
+    }
+    const reader = createRowReader(chunk.shape, source, options.note, true);
+    yield (await groupsOf(chunk, source)).map((group): Unit => {
+      const { members, head, read } = group;
+      const outcomes = (): Outcome[] => reader.readGroup(head.value, read);
+      return {
+        file: files[members[0].file],
+        row: members[0].row,
+        size: members.length,
+        drop: head.value === undefined ? (outcomes()[0] as Drop) : undefined,
+        rows: () => members.map(({ value }) => value),
+        outcomes,
+        tree: () => (group as TreeGroup<Member>).tree,
+      };
+    });
+  }
+}

@@ -3,7 +3,7 @@
 #   threadmill run oasst-sft.yaml --set sources.0.path=/data/trees.jsonl.gz --tokenizer ORG/MODEL
 sources:
   - path: ../data/oasst-trees.jsonl
-    trees: {top_k: 1} # the best reply under each prompt; `all` follows every one
+    trees: { top_k: 1 } # the best reply under each prompt; `all` follows every one
 stages:
   - quality
 tokenize:

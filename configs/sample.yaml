@@ -11,6 +11,6 @@ tokenize:
   tokenizer: bytes # for a real model, name it: Qwen/Qwen3-8B
   max_length: 2048
 pack: true
-split: {validation: 0.1, test: 0.1}
+split: { validation: 0.1, test: 0.1 }
 output:
   dir: ../out

@@ -1,9 +1,9 @@
 // Compiles src/ into dist/ and copies the files that are not TypeScript (templates, styles, the Ray driver).
 import { execSync } from 'node:child_process';
 import { chmodSync, cpSync, existsSync, rmSync } from 'node:fs';
-import { buildEncoder } from './build-encoder.mjs';
+import { buildWasm } from './build-wasm.mjs';
 
-await buildEncoder();
+await buildWasm();
 rmSync('dist', { recursive: true, force: true });
 execSync('tsc', { stdio: 'inherit' });
 cpSync('src', 'dist', {

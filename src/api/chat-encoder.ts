@@ -56,7 +56,7 @@ export async function loadChatEncoder(options: TokenizeOptions): Promise<ChatEnc
       if ('reason' in encoded) throw new DroppedError(encoded);
       return encoded.sequences.map((sequence) => ({
         text: sequence.text,
-        input_ids: sequence.ids,
+        input_ids: sequence.ids.slice(),
         labels: labelsOf(sequence),
       }));
     },

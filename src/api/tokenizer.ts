@@ -17,5 +17,7 @@ export interface Tokenizer {
 /** Loads a Hub id, a folder, a tokenizer.json or `bytes`. */
 export async function loadTokenizer(name: string, options: { addTokens?: string[] } = {}): Promise<Tokenizer> {
   const found = await tokenizers.resolveTokenizer(isTokenizerPath('.', name) ? resolve(name) : name, options);
-  return tokenizers.loadTokenizer(found);
+  const { engine, vocabSize, encode, decode, tokenId } = await tokenizers.loadTokenizer(found);
+  // A copy, so that the caller may keep or transfer its buffer.
+  return { engine, vocabSize, encode: (text) => ({ ids: encode(text).ids.slice() }), decode, tokenId };
 }

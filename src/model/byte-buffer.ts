@@ -22,7 +22,12 @@ export class ByteBuffer {
 
   int32(value: number): void {
     this.reserve(4);
-    this.length = this.bytes.writeInt32LE(value, this.length);
+    const { bytes, length } = this;
+    bytes[length] = value;
+    bytes[length + 1] = value >> 8;
+    bytes[length + 2] = value >> 16;
+    bytes[length + 3] = value >> 24;
+    this.length = length + 4;
   }
 
   varint(value: number): void {

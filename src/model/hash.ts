@@ -1,5 +1,6 @@
 // MurmurHash3's 128-bit mixing, fed UTF-16 units. It is written out because every message is hashed, and a
-// library would first have to copy each one to UTF-8 and cross into native code.
+// library would first have to turn each one into UTF-8. The loop over a text is in wasm/index.as.
+import { WasmInstance } from './wasm-instance.js';
 
 /** Four 32-bit words. */
 export type Hash = Int32Array;
@@ -29,40 +30,41 @@ export function addWords(hash: Hash, a: number, b: number, c: number, d: number)
   hash[3] = Math.imul(rotate(hash[3] ^ Math.imul(rotate(Math.imul(d, C4), 18), C1), 13) + hash[0], 5) + 0x32ac3b17;
 }
 
-function pairAt(text: string, at: number): number {
-  return text.charCodeAt(at) | (text.charCodeAt(at + 1) << 16);
-}
-
-function lastPairAt(text: string, at: number): number {
-  if (at >= text.length) return 0;
-  return at + 1 < text.length ? pairAt(text, at) : text.charCodeAt(at);
-}
+let hasher: WasmInstance<{ addUnits(count: number): void }> | undefined;
+/** As in wasm/index.as: the hash is at address 0, and the text after it. */
+const TEXT_AT = 16;
+/** A multiple of eight units that fits in the first page of memory. */
+const BLOCK_UNITS = 32_000;
 
 /** Adds the text and its length, so that a list of texts is told from the same characters cut elsewhere. */
 export function addText(hash: Hash, text: string): void {
-  let at = 0;
-  for (; at + 8 <= text.length; at += 8) {
-    addWords(hash, pairAt(text, at), pairAt(text, at + 2), pairAt(text, at + 4), pairAt(text, at + 6));
+  hasher ??= new WasmInstance(new URL('./hash.wasm', import.meta.url));
+  const { words, wasm } = hasher;
+  for (let i = 0; i < 4; i++) words[i] = hash[i];
+  for (let at = 0; at <= text.length; at += BLOCK_UNITS) {
+    const block = text.length > BLOCK_UNITS ? text.slice(at, at + BLOCK_UNITS) : text;
+    hasher.writeUtf16(block, TEXT_AT);
+    wasm.addUnits(block.length);
   }
-  addWords(hash, lastPairAt(text, at), lastPairAt(text, at + 2), lastPairAt(text, at + 4), lastPairAt(text, at + 6));
+  for (let i = 0; i < 4; i++) hash[i] = words[i];
   addNumber(hash, text.length);
 }
 
 /** Adds a number and mixes, after which any one word of the hash is as good as another. */
 export function addNumber(hash: Hash, value: number): void {
-  for (let i = 0; i < 4; i++) hash[i] ^= value;
-  spread(hash);
-  for (let i = 0; i < 4; i++) hash[i] = scramble(hash[i]);
-  spread(hash);
+  const sum = ((hash[0] ^ value) + (hash[1] ^ value) + (hash[2] ^ value) + (hash[3] ^ value)) | 0;
+  const b = scramble(((hash[1] ^ value) + sum) | 0) | 0;
+  const c = scramble(((hash[2] ^ value) + sum) | 0) | 0;
+  const d = scramble(((hash[3] ^ value) + sum) | 0) | 0;
+  const a = ((scramble(sum) | 0) + b + c + d) | 0;
+  hash[0] = a;
+  hash[1] = b + a;
+  hash[2] = c + a;
+  hash[3] = d + a;
 }
 
 export function addHash(hash: Hash, other: Hash): void {
   addWords(hash, other[0], other[1], other[2], other[3]);
-}
-
-function spread(hash: Hash): void {
-  hash[0] += hash[1] + hash[2] + hash[3];
-  for (let i = 1; i < 4; i++) hash[i] += hash[0];
 }
 
 export function hashText(text: string, into = newHash()): Hash {

@@ -33,7 +33,7 @@ export interface EncodeOptions {
 }
 
 export interface Encoding {
-  /** Owned by the caller. */
+  /** Owned by the caller. It may be a view of a larger buffer. */
   ids: Int32Array;
   /** For each of the `spans` asked for, the tokens that overlap it, a token that straddles an edge included. */
   spans: Range[];

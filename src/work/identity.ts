@@ -16,10 +16,13 @@ export interface Identity {
   prefixes: number[];
 }
 
+/** All but Latin, punctuation and Han, which NFC leaves alone and which are most text. */
+const MAY_CHANGE_UNDER_NFC = /[\u0300-\u2001\u20d0-\u2fff\u302a-\u33ff\ua000-\ufeff]/;
+
 /** Text without the differences that do not make another example. */
 export function comparable(text: string, loose: boolean): string {
-  // Nothing below U+0300 changes under NFC, and most text has nothing above.
-  const plain = /[\u0300-\uffff\r]/.test(text) ? text.normalize('NFC').replace(/\r\n?/g, '\n') : text;
+  const composed = MAY_CHANGE_UNDER_NFC.test(text) ? text.normalize('NFC') : text;
+  const plain = composed.includes('\r') ? composed.replace(/\r\n?/g, '\n') : composed;
   return loose ? plain.trim().toUpperCase().toLowerCase().replace(/\s+/g, ' ') : plain.trim();
 }
 

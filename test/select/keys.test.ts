@@ -4,6 +4,7 @@ import { hashText } from '../../src/model/hash.js';
 import { shortestUniqueEnds } from '../../src/model/ids.js';
 import { KeyTable } from '../../src/select/key-table.js';
 import { countingUp, sortedBy } from '../../src/select/order.js';
+import { comparable } from '../../src/work/identity.js';
 import { times } from '../support/examples.js';
 
 const word = fc.oneof(fc.nat(5), fc.nat(0xffffffff), fc.constant(0xffffffff));
@@ -36,4 +37,21 @@ test('a file is named by the shortest end of its path that no other has', () => 
   const paths = ['/d/en/train.jsonl', '/d/de/train.jsonl', '/d/de/test.jsonl', '/e/de/train.jsonl', '/d/de/test.jsonl'];
   const ends = ['en/train.jsonl', 'd/de/train.jsonl', 'test.jsonl', 'e/de/train.jsonl', 'test.jsonl'];
   expect(shortestUniqueEnds(paths)).toEqual(ends);
+});
+
+test('texts past one block of the hasher differ by a unit anywhere', () => {
+  const long = 'a'.repeat(64_001);
+  const texts = [0, 31_999, 32_000, 63_999, 64_000].map((at) => `${long.slice(0, at)}b${long.slice(at + 1)}`);
+  expect(new Set([long, ...texts].map((text) => hashText(text).join())).size).toBe(6);
+});
+
+test('every character is comparable with its other spellings under NFC', () => {
+  const missed = [];
+  for (let code = 0; code < 0x30000; code++) {
+    const character = String.fromCodePoint(code);
+    for (const spelling of [character, character.normalize('NFD')]) {
+      if (code !== 13 && comparable(`[${spelling}]`, false) !== `[${character}]`.normalize('NFC')) missed.push(code);
+    }
+  }
+  expect(missed).toEqual([]);
 });

@@ -9,10 +9,8 @@ export const MAX_TEXT_LENGTH = 1 << 25;
 const BYTES_PER_UNIT = 6;
 /** The machine reads and writes whole vectors, past either end of a buffer. */
 const PADDING = 64;
+const SLAB_IDS = 1 << 14;
 const NO_RANGES: Range[] = [];
-
-/** Node's own method behind `write(text, 'utf16le')`, without the checks that a short text would notice. */
-type Utf16Writer = Buffer & { ucs2Write(text: string, offset: number, size: number): number };
 
 /** Moves texts into the machine and ids out of it. */
 export class Encoder {
@@ -24,6 +22,8 @@ export class Encoder {
   #capacity = -1;
   #textAt = 0;
   #idsAt = 0;
+  #slab = new Int32Array(0);
+  #slabUsed = 0;
 
   constructor() {
     const host: Host = {
@@ -45,7 +45,7 @@ export class Encoder {
     const marksAt = this.free / 4;
     const escapesAt = writeRanges(machine.words, marksAt, spans, true);
     writeRanges(machine.words, escapesAt, escaped, false);
-    (machine.bytes as Utf16Writer).ucs2Write(text, this.#textAt, text.length * 2);
+    machine.writeUtf16(text, this.#textAt);
     this.#text = text;
     let count: number;
     try {
@@ -62,7 +62,19 @@ export class Encoder {
       const first = words[marksAt + 2 * i];
       found.push([first, spans[i][0] === spans[i][1] ? first : words[marksAt + 2 * i + 1]]);
     }
-    return { ids: words.slice(this.#idsAt / 4, this.#idsAt / 4 + count), spans: found };
+    return { ids: this.#copyIds(count), spans: found };
+  }
+
+  /** Texts share slabs, because giving each a buffer of its own takes a tenth as long as tokenizing it. */
+  #copyIds(count: number): Int32Array {
+    if (this.#slabUsed + count > this.#slab.length) {
+      this.#slab = new Int32Array(Math.max(count, SLAB_IDS));
+      this.#slabUsed = 0;
+    }
+    const ids = this.#slab.subarray(this.#slabUsed, this.#slabUsed + count);
+    this.#slabUsed += count;
+    ids.set(this.machine.words.subarray(this.#idsAt / 4, this.#idsAt / 4 + count));
+    return ids;
   }
 
   #makeRoom(length: number): void {

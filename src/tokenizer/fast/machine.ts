@@ -1,19 +1,10 @@
-import { readFileSync } from 'node:fs';
-import { errorCode, ThreadmillError } from '../../model/errors.js';
-
-/** The little of the WebAssembly API that is used here: Node's types do not declare it. */
-declare const WebAssembly: {
-  Module: new (code: Uint8Array) => object;
-  Instance: new (module: object, imports: object) => { exports: unknown };
-  validate(code: Uint8Array): boolean;
-};
+import { canRunWasm, WasmInstance, wasmCode } from '../../model/wasm-instance.js';
 
 type Address = number;
 type Flag = boolean;
 
 /** The exports of ../wasm/index.as, where each is described. */
 export interface Exports extends Record<'BYTE_IDS' | 'CLASSES' | 'IMAGE', { value: Address }> {
-  memory: { buffer: ArrayBuffer };
   grow(end: Address): void;
   checksum(start: Address, size: number): bigint;
 
@@ -44,44 +35,17 @@ export interface Host {
   sizeInNfc(start: number, offset: number, end: number): number;
 }
 
-let code: Buffer | undefined;
-let module: object | undefined;
+const FILE = new URL('./encoder.wasm', import.meta.url);
 
-export function machineCode(): Buffer {
-  try {
-    code ??= readFileSync(new URL('./encoder.wasm', import.meta.url));
-    return code;
-  } catch (error) {
-    if (errorCode(error) !== 'ENOENT') throw error;
-    throw new ThreadmillError('encoder.wasm has not been built. Run `npm run build`.');
-  }
-}
+export const machineCode = (): Buffer => wasmCode(FILE);
 
-/** False under `node --jitless`, and on a processor without SIMD. */
-export function canRunMachine(): boolean {
-  return module !== undefined || ('WebAssembly' in globalThis && WebAssembly.validate(machineCode()));
-}
+/** False on a processor without SIMD. */
+export const canRunMachine = (): boolean => canRunWasm(FILE);
 
 /** An instance of the WebAssembly encoder, with a memory of its own. */
-export class Machine {
-  readonly wasm: Exports;
-  #bytes: Buffer = Buffer.alloc(0);
-  #words: Int32Array = new Int32Array(0);
-
+export class Machine extends WasmInstance<Exports> {
   constructor(host: Host = { writeNfc: () => 0, sizeInNfc: () => 0 }) {
-    module ??= new WebAssembly.Module(machineCode());
-    this.wasm = new WebAssembly.Instance(module, { host }).exports as Exports;
-  }
-
-  // A view is emptied when the memory grows.
-  get bytes(): Buffer {
-    if (this.#bytes.length === 0) this.#bytes = Buffer.from(this.wasm.memory.buffer);
-    return this.#bytes;
-  }
-
-  get words(): Int32Array {
-    if (this.#words.length === 0) this.#words = new Int32Array(this.wasm.memory.buffer);
-    return this.#words;
+    super(FILE, { host });
   }
 
   /** The id of a token of the vocabulary. `free` is the address of memory that may be overwritten. */

@@ -1,4 +1,4 @@
-// The BPE encoder, in AssemblyScript. scripts/build.mjs compiles it, and fast/machine.ts describes these exports.
+// The BPE encoder, in AssemblyScript. `npm run build` compiles it, and fast/machine.ts describes these exports.
 // The files end in .as so that TypeScript's tools leave them alone.
 import { hashBytes } from './bytes';
 import { reserve, tables } from './layout';

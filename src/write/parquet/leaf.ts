@@ -24,7 +24,8 @@ const PLAIN = 0;
 const RLE = 3;
 const RLE_DICTIONARY = 8;
 
-const PAGE_BYTES = 1 << 20;
+/** Small enough that a page stays in the processor's cache while it is encoded. */
+const PAGE_BYTES = 1 << 18;
 
 /** Where a leaf sits in the schema. */
 export interface LeafPlace {
@@ -81,13 +82,13 @@ export class Leaf {
   addTokens(list: ArrayLike<number>, repetition: number): void {
     this.addLevels(repetition, this.place.maxDefinition, 1);
     this.addLevels(this.place.maxRepetition, this.place.maxDefinition, list.length - 1);
-    this.dictionary?.add(list);
+    this.values.append(list instanceof Int32Array ? list : Int32Array.from(list));
     this.plainBytes += list.length * 4;
   }
 
   /** Pages end only between rows. */
   endRow(): void {
-    if (this.values.length + 4 * this.pageEntries >= PAGE_BYTES) this.endPage();
+    if (Math.max(this.values.length, 4 * this.pageEntries) >= PAGE_BYTES) this.endPage();
   }
 
   /** Writes the column chunk and starts the next. */
@@ -97,8 +98,8 @@ export class Leaf {
     if (this.dictionary) {
       const values = this.dictionary.takeValues();
       const page = new ByteBuffer();
-      const header = { field_1: DICTIONARY_PAGE, field_7: { field_1: values.length, field_2: PLAIN } };
-      this.appendPage(page, header, new Uint8Array(values.buffer));
+      const header = { field_1: DICTIONARY_PAGE, field_7: { field_1: values.length / 4, field_2: PLAIN } };
+      this.appendPage(page, header, values);
       sink.write(page.view());
     }
     const dataStart = sink.position;
@@ -132,7 +133,7 @@ export class Leaf {
     const { page, place, dictionary } = this;
     if (place.maxRepetition > 0) this.repetitions.moveTo(page);
     if (place.maxDefinition > 0) this.definitions.moveTo(page);
-    if (dictionary) dictionary.moveIndexesTo(page);
+    if (dictionary) page.append(dictionary.encode(this.values.view()));
     else page.append(this.values.view());
     const encoding = dictionary ? RLE_DICTIONARY : PLAIN;
     const header = {

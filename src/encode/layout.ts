@@ -47,7 +47,12 @@ export interface Request {
   everything: boolean;
   /** With no tokenizer a reply needs no stop token. */
   needsStop: boolean;
+  /** The drop for a row of this text, if it is past the length limit and will not be cut. */
+  overlong?: (text: string, escaped: Range[]) => Drop | undefined;
 }
+
+/** Each row of a split conversation repeats its history, so past this many the longest is measured before the rest. */
+const FEW_ROWS = 8;
 
 export const guardOf =
   ({ specialText }: Format): Guard =>
@@ -122,8 +127,9 @@ class Composer {
     const { own, closed, end: found } = map.end(index, start);
     const missing = missingFromSpan(turn, own);
     if (missing) return lost(missing, request);
-    const end =
-      closed || !request.needsStop ? found : format.stops.plainOpener ? map.openerEnd(index, found) : undefined;
+    // What a template writes after a call's last argument cannot be told from a plain opener.
+    const endsAtOpener = format.stops.plainOpener && turn.calls.length === 0;
+    const end = closed || !request.needsStop ? found : endsAtOpener ? map.openerEnd(index, found) : undefined;
     if (end === undefined) return notFound(turn, 'no stop token follows it. List the one that does in `stop_tokens`');
     const message = turn.members.findLast((member) => request.trained[member]) as number;
     if (turn.members.every((member) => request.trained[member])) return { message, start, end, closed };
@@ -179,6 +185,11 @@ class Composer {
       rows.length = 0;
       for (const last of replies.toReversed()) {
         if (done.has(last)) continue;
+        if (rows.length === FEW_ROWS) {
+          const { page } = rows[0].map;
+          const overlong = request.overlong?.(page.text, this.format.specialText?.inData(page) ?? []);
+          if (overlong) return overlong;
+        }
         const map = last === turns.length - 1 ? full : this.page(last + 1);
         if ('kind' in map) return map;
         const failure = fill(map, whole ? replies.filter((index) => index <= last && !done.has(index)) : [last]);
@@ -220,6 +231,7 @@ export function layOut(format: Format, request: Request): Layout<Row & Page> | D
     const full = composer.page(turns.length);
     const rows = 'kind' in full ? full : composer.rows(full);
     if ('kind' in rows) {
+      if (rows.reason === 'too-long') return rows;
       failure ??= rows;
       if (rows.reason === 'template-limit') break;
       continue;

@@ -6,6 +6,7 @@ import { parseJson } from '../template/json.js';
 import type { Range, Tokenizer, TokenizerSource } from '../tokenizer/types.js';
 import { type Format, loadFormat, modelBos } from './format.js';
 import { guardOf, type Row } from './layout.js';
+import { tooLong } from './lengths.js';
 import { Planner } from './plans.js';
 import type { Tools } from './renderer.js';
 import type { TemplateSource } from './template-source.js';
@@ -57,6 +58,13 @@ export class Sequencer {
     return tools;
   }
 
+  private readonly overlong = (text: string, escaped: Range[]): Drop | undefined => {
+    const { config, tokenizer } = this;
+    if (!tokenizer || config.overlong === 'truncate') return undefined;
+    const { length } = tokenizer.encode(text, { escaped }).ids;
+    return length > config.max_length ? tooLong(length, config) : undefined;
+  };
+
   /** `trained` marks the replies to train. A reward model's or judge's row is always one, whatever `history` says. */
   chat(
     messages: Message[],
@@ -80,6 +88,7 @@ export class Sequencer {
       history: isConversation ? config.history : 'auto',
       everything: isConversation && config.train_on === 'all',
       needsStop: this.tokenizer !== undefined,
+      overlong: this.overlong,
     });
     if (layout.kind === 'drop') return layout;
     const escapes = layout.rows.some((row) => row.escaped.length > 0);

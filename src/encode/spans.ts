@@ -154,8 +154,7 @@ export class PageMap {
     const next = this.firstRun[turn + 1];
     const limit = next === undefined ? dataEnd : runs[next].start;
     const at = skipSpace(text, dataEnd, limit);
-    if (at < limit) return at + ((text.codePointAt(at) as number) > 0xffff ? 2 : 1);
-    return limit > dataEnd ? limit : undefined;
+    return at < limit ? at + ((text.codePointAt(at) as number) > 0xffff ? 2 : 1) : undefined;
   }
 
   /** Where a turn's first data is. */

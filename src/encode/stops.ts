@@ -107,7 +107,7 @@ export function findStops(
   }
 
   // Where a reply runs up to the token that opens the next message, each role has its own such token.
-  for (const next of shared.length === 0 ? [SYSTEM, REPLY] : []) {
+  for (const next of [SYSTEM, REPLY]) {
     const page = probe([USER, REPLY, next, USER, REPLY]);
     const gap = shows(page, 'content', 2) ? after(page, 'content', 1) : '';
     const [opener] = tags(gap);

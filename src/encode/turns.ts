@@ -87,7 +87,8 @@ function toTurn(message: Message, index: number, dialect: Dialect, guard: Guard)
     const called = Dict.of({ name, arguments: args });
     if (dialect.arguments === 'none') {
       const before = raw(turn.content) === '' ? turn.content : concat(turn.content, '\n');
-      turn.content = concat(before, dumpJson(called));
+      // The empty piece marks the end of the JSON, for a template in which no token does.
+      turn.content = join([before, dumpJson(called), follow('', 'arguments', position)], '');
     } else {
       const id: Record<string, Value> = call.id === undefined ? {} : { id: guard(call.id) };
       turn.calls.push(Dict.of({ ...id, type: 'function', function: called }));

@@ -1,3 +1,4 @@
+import { isAbsolute } from 'node:path';
 import { tokenizeSchema } from '../../src/config/tokenize-schema.js';
 import { createEncoder, resolveTemplate } from '../../src/encode/index.js';
 import { loadTokenizer, resolveTokenizer } from '../../src/tokenizer/index.js';
@@ -12,11 +13,13 @@ export const call = (name, args = '{}', more = {}) => A('', { toolCalls: [{ name
 const loaded = new Map();
 
 async function load(family, addTokens) {
-  const source = await resolveTokenizer(family === 'bytes' ? family : tokenizerFolder(family), { addTokens });
+  const source = await resolveTokenizer(family === 'bytes' || isAbsolute(family) ? family : tokenizerFolder(family), {
+    addTokens,
+  });
   return { source, tokenizer: await loadTokenizer(source) };
 }
 
-/** An encoder for a family of `tokenizerFolder`, `bytes` or none. `jinja` is a template's source. */
+/** An encoder for a family of `tokenizerFolder`, a folder, `bytes` or none. `jinja` is a template's source. */
 export async function setUp(family, { jinja, ...options } = {}) {
   if (jinja !== undefined) options.template = `${scratch({ 'chat.jinja': jinja })}/chat.jinja`;
   const config = tokenizeSchema.parse(options);
@@ -41,3 +44,10 @@ export async function setUp(family, { jinja, ...options } = {}) {
   const chat = (messages, more = {}) => encode({ kind: 'conversation', messages, ...more });
   return { config, template, source, tokenizer, encoder, encode, chat };
 }
+
+/** A ChatML template that writes `more` after the content of each message `m`, and `opening` to end its prompt. */
+export const chatml = (more = '', opening = '') =>
+  `{% for m in messages %}<|im_start|>{{ m.role }}\n{{ m.content }}${more}<|im_end|>\n{% endfor %}` +
+  `{% if add_generation_prompt %}<|im_start|>assistant\n${opening}{% endif %}`;
+
+export const countOf = ({ ids }, id) => ids.filter((each) => each === id).length;

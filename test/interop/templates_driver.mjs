@@ -1,0 +1,82 @@
+// Answers the template tests from the built package: a JSON request on stdin, a JSON reply on stdout.
+import { text } from 'node:stream/consumers';
+import { tokenizeSchema } from '../../dist/config/tokenize-schema.js';
+import { loadFormat } from '../../dist/encode/format.js';
+import { createEncoder, labelsOf, resolveTemplate } from '../../dist/encode/index.js';
+import { Planner } from '../../dist/encode/plans.js';
+import { ConfigError } from '../../dist/model/errors.js';
+import { isTrainable } from '../../dist/model/example.js';
+import { RenderError, TemplateSyntaxError } from '../../dist/template/errors.js';
+import { compileTemplate } from '../../dist/template/index.js';
+import { parseJson } from '../../dist/template/json.js';
+import { trace } from '../../dist/template/traced.js';
+import { loadTokenizer, resolveTokenizer } from '../../dist/tokenizer/index.js';
+
+const mapValues = (object, change) =>
+  Object.fromEntries(Object.entries(object).map(([key, value]) => [key, change(value)]));
+
+function orNull(work) {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof RenderError || error instanceof TemplateSyntaxError) return null;
+    throw error;
+  }
+}
+
+/** Each template's text for each set of variables (JSON text), all strings traced; null where it fails. */
+function render({ templates, variables, date }) {
+  const values = variables.map((json) => parseJson(json, (text) => trace({ text })).map);
+  return mapValues(templates, (source) => {
+    const template = orNull(() => compileTemplate(source, date));
+    return values.map((given) => template && orNull(() => template(given).text));
+  });
+}
+
+/** Each template's rows and trained text for each cell, with offsets in code points as Python counts. */
+function masks({ templates, cells, specialTokens, date }) {
+  return mapValues(templates, (source) => {
+    const load = (args) => {
+      const config = tokenizeSchema.parse({ template_args: { ...specialTokens, ...args } });
+      return new Planner(loadFormat(config, { name: 'stock', templates: { default: source }, date }, 'default'));
+    };
+    let plain;
+    try {
+      plain = load({});
+    } catch (error) {
+      if (error instanceof ConfigError) return { refused: error.message };
+      throw error;
+    }
+    const results = mapValues(cells, ({ messages, tools, args }) => {
+      const layout = (Object.keys(args).length > 0 ? load(args) : plain).layOut({
+        messages,
+        trained: messages.map(isTrainable),
+        tools: tools ? { value: parseJson(tools), size: tools.length } : undefined,
+        history: 'auto',
+        needsStop: true,
+      });
+      if (layout.kind === 'drop') return layout;
+      const rows = layout.rows.map(({ text, spans }) => [
+        text,
+        spans.map(({ start, end }) => [start, end].map((offset) => Array.from(text.slice(0, offset)).length)),
+      ]);
+      return { rows, notes: layout.notes };
+    });
+    return { stops: plain.format.stops.tokens, dialect: plain.format.dialect, cells: results };
+  });
+}
+
+/** Ids and labels from the whole encoder, with a real tokenizer. */
+async function encode({ options, cells }) {
+  const source = await resolveTokenizer(options.tokenizer, { addTokens: [] });
+  const tokenizer = await loadTokenizer(source);
+  const config = tokenizeSchema.parse(options);
+  const encoder = createEncoder(config, await resolveTemplate(config, source), source, tokenizer);
+  return mapValues(cells, ({ messages, tools }) => {
+    const result = encoder.encode({ kind: 'conversation', messages, tools: tools ?? undefined }, () => {});
+    return result.sequences?.map((row) => ({ text: row.text, ids: [...row.ids], labels: [...labelsOf(row)] })) ?? null;
+  });
+}
+
+const request = JSON.parse(await text(process.stdin));
+process.stdout.write(JSON.stringify(await { render, masks, encode }[process.argv[2]](request)));

@@ -25,7 +25,7 @@ export type Expression =
   | { type: 'call'; callee: Expression; args: Arguments; line: number }
   | ({ type: 'filter' | 'test'; value: Expression } & FilterCall)
   | { type: 'not'; value: Expression }
-  | { type: 'binary'; operator: string; left: Expression; right: Expression }
+  | { type: 'binary'; operator: string; left: Expression; right: Expression; line: number }
   | { type: 'sign'; negative: boolean; value: Expression }
   | { type: 'compare'; first: Expression; rest: [operator: string, operand: Expression][] }
   | { type: 'conditional'; test: Expression; yes: Expression; no: Expression };

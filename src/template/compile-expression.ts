@@ -5,6 +5,7 @@ import { FILTERS, UNSUPPORTED_FILTERS } from './filters.js';
 import { UNSUPPORTED_GLOBALS } from './globals.js';
 import { plain, UNSUPPORTED_METHODS } from './methods.js';
 import { COMPARISONS, OPERATORS } from './operators.js';
+import { checkPattern } from './patterns.js';
 import type { Evaluate, Frame, Scope } from './scope.js';
 import { TESTS } from './tests.js';
 import {
@@ -115,6 +116,7 @@ function compileBinary(operator: string, left: Evaluate, right: Evaluate): Evalu
 
 export function compileExpression(node: Expression, scope: Scope): Evaluate {
   const compile = (inner: Expression): Evaluate => compileExpression(inner, scope);
+  checkPattern(node);
   switch (node.type) {
     case 'constant': {
       const { value } = node;

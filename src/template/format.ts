@@ -3,6 +3,9 @@ import { repr, toStr } from './print.js';
 import { isMarkup, read, type Str, slice, Writer } from './traced.js';
 import { Dict, Float, type Keywords, numberOf, Series, type Value } from './values.js';
 
+export const PERCENT_FIELDS = /%(?:\((\w+)\))?(.?)/gs;
+export const BRACE_FIELDS = /\{\{|\}\}|\{(\w*)\}|[{}]/g;
+
 function substitute(pattern: Str, fields: RegExp, fill: (match: RegExpExecArray) => Str): Str {
   if (isMarkup(pattern)) fail('formatting a string that is marked safe is not supported');
   const text = read(pattern);
@@ -20,7 +23,7 @@ function substitute(pattern: Str, fields: RegExp, fill: (match: RegExpExecArray)
 /** Python's `pattern % values`, for `%s`, `%r` and `%d`. */
 export function percentFormat(pattern: Str, values: Value): Str {
   const pending = values instanceof Series && values.type === 'tuple' ? [...values.items] : [values];
-  const result = substitute(pattern, /%(?:\((\w+)\))?(.?)/gs, ([, name, code]) => {
+  const result = substitute(pattern, PERCENT_FIELDS, ([, name, code]) => {
     if (code === '%') return '%';
     const found = name === undefined ? pending.length > 0 : values instanceof Dict && values.has(name);
     if (!found) fail('not enough arguments for the format string');
@@ -41,7 +44,7 @@ export function percentFormat(pattern: Str, values: Value): Str {
 /** Python's `pattern.format(...)`, for `{}`, `{0}` and `{name}`. */
 export function braceFormat(pattern: Str, args: Value[], keywords: Keywords): Str {
   let next = 0;
-  return substitute(pattern, /\{\{|\}\}|\{(\w*)\}|[{}]/g, ([whole, name]) => {
+  return substitute(pattern, BRACE_FIELDS, ([whole, name]) => {
     if (whole === '{{' || whole === '}}') return whole[0];
     if (name === undefined) fail('only {}, {0} and {name} are supported in a format string');
     if (keywords.has(name)) return toStr(keywords.get(name));

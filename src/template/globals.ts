@@ -51,7 +51,7 @@ const SHORTHANDS: Record<string, string> = {
 };
 
 /** C's `strftime` in the C locale, at midnight and with no time zone. */
-function strftime(format: string, date: Date): string {
+export function strftime(format: string, date: Date): string {
   const [year, month, day, weekday] = [date.getUTCFullYear(), date.getUTCMonth(), date.getUTCDate(), date.getUTCDay()];
   const dayOfYear = (date.getTime() - Date.UTC(year, 0, 0)) / 86_400_000;
   const numbers: Record<string, number> = {

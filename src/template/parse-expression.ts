@@ -47,7 +47,7 @@ const leftToRight =
   (cursor) => {
     let left = operand(cursor);
     while (operators.some((operator) => cursor.sees(operator))) {
-      left = { type: 'binary', operator: cursor.next().value, left, right: operand(cursor) };
+      left = { type: 'binary', line: cursor.peek().line, operator: cursor.next().value, left, right: operand(cursor) };
     }
     return left;
   };

@@ -7,13 +7,15 @@ export type Row = Record<string, unknown>;
 export interface RowReading {
   /** Only these columns are needed. Others may come too. */
   columns?: string[];
+  /** The format, where the path does not end in it. */
+  extension?: string;
   /** Told, for Parquet and Arrow, which columns are lists of 32-bit integers. */
   onInt32Lists?: (names: string[]) => void;
 }
 
 /** The rows of one Parquet, Arrow or JSON Lines file, a batch in memory at a time. */
 export function tableRows(path: string, reading: RowReading = {}): AsyncGenerator<Row[]> {
-  const extension = extname(path);
+  const extension = reading.extension ?? extname(path);
   if (extension === '.parquet') return parquetRows(path, reading);
   return extension === '.arrow' ? arrowRows(path, reading) : jsonRows(path);
 }

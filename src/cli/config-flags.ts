@@ -1,9 +1,11 @@
+import { existsSync } from 'node:fs';
 import { loadConfig } from '../config/load.js';
 import { withAssignment, withValue } from '../config/overrides.js';
 import { absolutePath, isTemplatePath, isTokenizerPath } from '../config/paths.js';
 import { resolveConfig } from '../config/resolve.js';
 import type { Config } from '../config/schema.js';
 import { ConfigError } from '../model/errors.js';
+import { DEFAULT_CONFIG } from './arguments.js';
 
 /** The flags that stand for config keys. */
 export interface ConfigFlags {
@@ -17,7 +19,8 @@ export interface ConfigFlags {
 }
 
 /** The config file, if any, with the flags laid over it. A flag's path is relative to the working folder. */
-export async function configFromFlags(file: string | undefined, flags: ConfigFlags): Promise<Config> {
+export async function configFromFlags(named: string | undefined, flags: ConfigFlags): Promise<Config> {
+  const file = named ?? (!flags.input && existsSync(DEFAULT_CONFIG) ? DEFAULT_CONFIG : undefined);
   if (!file && !flags.input && !flags.set) {
     throw new ConfigError('Name a config file, or the data with --input. For example: --input chats.jsonl');
   }

@@ -7,9 +7,13 @@ import { reportFailure } from './failure.js';
 /** In the order of --help. Each is a file in commands/ that loads its work only when it runs. */
 const COMMANDS = [
   // Preparing data
+  'init',
   'run',
   // Looking at it
+  'inspect',
+  'explain',
   'verify',
+  'audit',
 
   // File chores
   'convert',

@@ -2,9 +2,7 @@ import { relative } from 'node:path';
 import type { RunResult } from '../engine/run.js';
 import { formatCount, sum } from '../model/counts.js';
 import { totalsByTable } from '../output/totals.js';
-import { alignColumns, type Colours, formatDuration, printable } from './terminal.js';
-
-const indent = (lines: string[]): string[] => lines.map((line) => `  ${line}`);
+import { alignColumns, type Colours, formatDuration, indent, printable } from './terminal.js';
 
 /** What a run read, dropped and wrote. */
 export function summarize(result: RunResult, seconds: number, { bold, dim }: Colours): string {

@@ -20,6 +20,8 @@ export function printWarning(message: string): void {
   process.stderr.write(`${coloursFor(process.stderr).yellow('warning:')} ${printable(message)}\n`);
 }
 
+export const indent = (lines: string[]): string[] => lines.map((line) => `  ${line}`);
+
 /** Columns padded to their widest cell. The first `textColumns` are set left, and the rest right. */
 export function alignColumns(rows: string[][], textColumns: number): string[] {
   const cells = rows.map((row) => row.map(printable));

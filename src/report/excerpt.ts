@@ -23,8 +23,9 @@ const gap = (count: number, unit: string, trained = false): Piece => ({
 type Ends = [head: number, tail: number];
 const MESSAGES: Ends = [4, 2];
 const CHARACTERS: Ends = [260, 80];
-const RUNS: Ends = [24, 8];
-const TOKENS: Ends = [130, 40];
+const RUNS: Ends = [18, 9];
+const TRAINED_TOKENS: Ends = [90, 30];
+const CONTEXT_TOKENS: Ends = [70, 20];
 /** One token can spell hundreds of characters. */
 const MAX_PIECE_LENGTH = 1200;
 
@@ -84,8 +85,10 @@ export function excerptOfExample(example: Example, trainFrom = Infinity): Excerp
   );
 }
 
-/** Makes excerpts from the ids themselves, so that they show what the model will be given. */
-export function createTokenExcerpter(tokenizer: Tokenizer): (ids: Int32Array, labels: Int32Array) => Excerpt {
+/** Makes excerpts from the ids themselves, so that they show what the model will be given. `from` skips a prompt. */
+export function createTokenExcerpter(
+  tokenizer: Tokenizer,
+): (ids: Int32Array, labels: Int32Array, from?: number) => Excerpt {
   const specials = new Map(
     tokenizer.addedTokens.filter((token) => token.special).map(({ id, content }) => [id, content]),
   );
@@ -93,7 +96,8 @@ export function createTokenExcerpter(tokenizer: Tokenizer): (ids: Int32Array, la
   const anchor = [...specials.keys()].slice(0, 1);
   const anchorLength = tokenizer.decode(anchor).length;
 
-  return (ids, labels) => {
+  return (allIds, allLabels, skipped = 0) => {
+    const [ids, labels] = [allIds.subarray(skipped), allLabels.subarray(skipped)];
     const isTrained = (at: number): boolean => labels[at] !== IGNORE;
     const standsAlone = (id: number): boolean => specials.has(id) || id < 0 || id >= tokenizer.vocabSize;
     const starts = [0];
@@ -119,13 +123,16 @@ export function createTokenExcerpter(tokenizer: Tokenizer): (ids: Int32Array, la
         if (start + to < end) text = text.replace(/\ufffd{1,3}$/, '');
         return [{ kind: 'text', text: clip(text, MAX_PIECE_LENGTH), trained }];
       };
-      return shortened(end - start, TOKENS, decode, (from, to) => gap(to - from, 'tokens', trained));
+      return shortened(end - start, trained ? TRAINED_TOKENS : CONTEXT_TOKENS, decode, (from, to) =>
+        gap(to - from, 'tokens', trained),
+      );
     };
-    return shortened(
+    const pieces = shortened(
       starts.length - 1,
       RUNS,
       (from, to) => starts.slice(from, to).flatMap((start, run) => runPieces(start, starts[from + run + 1])),
       (from, to) => gap(starts[to] - starts[from], 'tokens'),
     );
+    return skipped > 0 ? [{ kind: 'gap', text: 'the same prompt', trained: false }, ...pieces] : pieces;
   };
 }

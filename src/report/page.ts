@@ -41,7 +41,7 @@ export function renderPage(manifest: Manifest, figures: Figures, samples: Sample
     <section><h2>What the model will see</h2>
     <p class="lede"><mark>Highlighted</mark> text is trained; the rest is context.
     ${manifest.tokenizer && html`These are the stored ids, decoded, with <span class="special">special tokens</span> boxed.`}</p>
-    <div class="grid two">${samples.kept.map((sample) => sampleFigure(sample))}</div></section>
+    <div class="samples">${samples.kept.map((sample) => sampleFigure(sample))}</div></section>
     <footer>threadmill ${manifest.version}. To check this output: <code>threadmill verify OUT</code>.
     To follow one row: <code>threadmill explain OUT FILE:ROW</code>.</footer>
     </main></body>

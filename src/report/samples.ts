@@ -158,9 +158,9 @@ class ExampleReader {
     };
     const last = starts[example + 1] - starts[example] - 1;
     const shown = word('flags') & FLAGS.ranking ? (read(0).tag.pairs?.[0] ?? [0]) : [last];
-    return shown.map(read).map(({ ids, spans }) => {
+    return shown.map(read).map(({ ids, spans }, side) => {
       const trained = spans.filter((span) => span.message >= trainFrom);
-      return excerptOfTokens(ids, labelsOf({ text: '', ids, spans: trained }));
+      return excerptOfTokens(ids, labelsOf({ text: '', ids, spans: trained }), side > 0 ? spans[0]?.start : 0);
     });
   }
 }

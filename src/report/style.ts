@@ -67,7 +67,9 @@ td.text{width:100%;min-width:90px}
 .number{text-align:right;padding-left:18px;white-space:nowrap}
 figcaption{color:var(--dim);font-size:13px}
 figcaption code{font-weight:600;margin-right:6px}
-.excerpt{font:12.5px/1.65 var(--mono);white-space:pre-wrap;margin-top:8px;padding-top:8px;border-top:1px solid var(--line);max-height:420px;overflow:auto}
+.excerpt{font:12.5px/1.65 var(--mono);white-space:pre-wrap;margin-top:8px;padding-top:8px;border-top:1px solid var(--line)}
+.samples{columns:2;column-gap:12px}
+.samples>*{break-inside:avoid;margin-bottom:12px}
 mark{background:var(--mark);color:var(--mark-ink);padding:2px 0}
 .special{color:var(--token);border:1px solid;border-radius:4px;padding:0 3px;margin:0 1px;font-size:.9em}
 .role{display:block;color:var(--token);font-weight:600}
@@ -76,6 +78,6 @@ mark{background:var(--mark);color:var(--mark-ink);padding:2px 0}
 .gap:before{content:" [… "}
 .gap:after{content:" …] "}
 footer{color:var(--dim);font-size:13px;margin-top:36px}
-@media(max-width:760px){main{padding:20px 14px}h1{font-size:21px}.two,.three{grid-template-columns:1fr}
+@media(max-width:760px){main{padding:20px 14px}h1{font-size:21px}.two,.three{grid-template-columns:1fr}.samples{columns:1}
 .step{grid-template-columns:118px 1fr 68px;gap:8px;font-size:14px}.number{padding-left:10px}}
 `);

@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import { EXECUTORS, type RunOptions } from '../../engine/options.js';
-import { positiveInteger, repeated } from '../arguments.js';
+import { DEFAULT_CONFIG, positiveInteger, repeated } from '../arguments.js';
 import type { ConfigFlags } from '../config-flags.js';
 import { createProgressDisplay } from '../progress.js';
 import { coloursFor, printJson, printWarning } from '../terminal.js';
@@ -17,7 +17,7 @@ export function register(program: Command): void {
   program
     .command('run')
     .description('Read, filter, tokenize, split and pack chat data')
-    .argument('[config]', 'a YAML, JSON, JS or TS config')
+    .argument('[config]', `a YAML, JSON, JS or TS config (default without --input: ${DEFAULT_CONFIG})`)
     .option('--input <path...>', "files, folders, globs or URLs, in place of the config's sources")
     .option('--tokenizer <name>', 'a Hub id, a folder, a tokenizer.json, or bytes')
     .option('--template <name>', "a .jinja file or a built-in template (default: the tokenizer's own)")

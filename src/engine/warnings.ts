@@ -30,8 +30,9 @@ function dropWarnings({ job }: RunContext, { counts, stages }: Accounts): string
   const lost = tokenizeDrops['template-loses-content'];
   if (lost) {
     warnings.push(
-      `The template leaves out reasoning, tool calls or text of ${formatCount(lost)} examples, which were dropped. ` +
-        'The ways out: tokenize.reasoning: strip, template_args that turn the feature on, or another template.',
+      `The template leaves out reasoning, tool calls or text of some examples, and ${formatCount(lost)} had to go. ` +
+        `The ways out: ${job.encoding?.config.history === 'whole' ? 'tokenize.history: auto, ' : ''}` +
+        'tokenize.reasoning: strip, template_args that turn the feature on, or another template.',
     );
   }
   const overlong = tokenizeDrops['too-long'] ?? 0;

@@ -32,6 +32,10 @@ export async function onWorkerThreads(workers: number, signal?: AbortSignal): Pr
   });
   // A worker's death also rejects its task, which is where it is reported.
   pool.on('error', () => {});
+  // The pool does not notice a worker that ends with no error, as when a user's stage calls process.exit.
+  for (const thread of pool.threads) {
+    thread.on('exit', (code) => pool.threads.includes(thread) && thread.emit('error', new Error(`exit code ${code}`)));
+  }
   const aborted = new Promise<never>((_, reject) => signal?.addEventListener('abort', () => reject(signal.reason)));
   aborted.catch(() => {});
   return {

@@ -6,6 +6,7 @@ export {
   loadChatEncoder,
   type TokenizeOptions,
 } from './api/chat-encoder.js';
+export { type PublishOptions, type PublishResult, publish } from './api/publish.js';
 export { loadTokenizer, type Tokenizer } from './api/tokenizer.js';
 export { type Config, type ConfigInput, defineConfig, type TableName } from './config/schema.js';
 export type { Split } from './config/source-schema.js';

@@ -9,6 +9,7 @@ const COMMANDS = [
   // Preparing data
   'init',
   'run',
+  'publish',
   // Looking at it
   'inspect',
   'explain',

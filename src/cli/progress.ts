@@ -44,5 +44,6 @@ function describe({ phase, done, total, rows }: Progress, seconds: number, withB
   const bar = withBar ? `${'█'.repeat(filled)}${'░'.repeat(BAR_WIDTH - filled)} ` : '';
   if (done === 0 || seconds <= 0) return `${name} ${bar}${formatBytes(total)}`;
   const left = formatDuration((seconds * (1 - share)) / share);
-  return `${name} ${bar}${Math.floor(share * 100)}%  ${formatCount(rows)} rows  ${formatBytes(done / seconds)}/s  ${left} left`;
+  const counted = phase === 'publish' ? '' : `${formatCount(rows)} rows  `;
+  return `${name} ${bar}${Math.floor(share * 100)}%  ${counted}${formatBytes(done / seconds)}/s  ${left} left`;
 }

@@ -1,7 +1,9 @@
 import { relative } from 'node:path';
+import { trainerNotices } from '../card/notices.js';
 import type { RunResult } from '../engine/run.js';
 import { formatCount, sum } from '../model/counts.js';
 import { totalsByTable } from '../output/totals.js';
+import { describePublished } from './published.js';
 import { alignColumns, type Colours, formatDuration, indent, printable } from './terminal.js';
 
 /** What a run read, dropped and wrote. */
@@ -24,9 +26,11 @@ export function summarize(result: RunResult, seconds: number, { bold, dim }: Col
     notes.length > 0 ? ['Also counted', ...indent(alignColumns(notes, 1))] : [],
     result.sources.length > 1 ? indent(alignColumns(sourceRows(result), 1)) : [],
     indent([dim(heading), ...tables]),
+    trainerNotices(result),
     [
       ...describeEncoding(result),
       `Wrote ${bold(printable(fromHere.startsWith('..') ? result.dir : fromHere))} in ${formatDuration(seconds)}${cached}.`,
+      ...(result.published ? describePublished(result.published) : []),
     ],
   ];
   return `${sections

@@ -4,7 +4,9 @@ import type { Config, TableName } from './schema.js';
 /** Columns of our own, which a kept field would collide with. */
 const OWN_COLUMNS = new Set(
   `id ids source thread message messages tools prompt chosen rejected completion label text
-   input_ids labels attention_mask seq_lengths position_ids chosen_ids rejected_ids margin`.split(/\s+/),
+   input_ids labels attention_mask seq_lengths position_ids chosen_ids rejected_ids margin chat_template_kwargs`.split(
+    /\s+/,
+  ),
 );
 
 /** The column that a kept field goes to: its own name, or `input_NAME` where that name is one of ours. */
@@ -31,6 +33,11 @@ export function crossCheck(config: Config): Problem[] {
   for (const table of output.tables === 'all' ? [] : output.tables) {
     const missing = missingFor(table, config);
     if (missing) fault('output.tables', `the ${table} table needs ${missing}`);
+  }
+  if (output.message_form === 'template' && !tokenize) {
+    fault('output.message_form', `\`template\` needs ${missingFor('text', config)}`);
+  } else if (output.message_form === 'template' && output.trainer === 'llama-factory') {
+    fault('output.message_form', 'LLaMA-Factory has a form of its own. Remove this key.');
   }
   if (pack && !tokenize?.tokenizer) fault('pack', `packing needs ${missingFor('packed', config)}`);
   if (tokenize && tokenize.min_length > tokenize.max_length) {

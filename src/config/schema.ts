@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { stageEntrySchema } from '../stages/registry.js';
+import { cardSchema, publishSchema } from './publish-schema.js';
 import { sourceSchema } from './source-schema.js';
 import { tokenizeSchema } from './tokenize-schema.js';
 
@@ -65,11 +66,19 @@ const splitSchema = z.strictObject({
 
 const outputSchema = z.strictObject({
   dir: z.string().min(1).default('out').describe('The output folder.'),
-  format: z.enum(['parquet', 'jsonl']).default('parquet').describe('The format of the tables.'),
+  format: z.enum(['parquet', 'jsonl', 'arrow']).default('parquet').describe('The format of the tables.'),
   tables: z
     .union([z.literal('all'), z.array(z.enum(TABLES)).min(1)])
     .default('all')
     .describe('The tables to write; `all` is every table that has rows.'),
+  trainer: z
+    .enum(['trl', 'axolotl', 'llama-factory', 'transformers'])
+    .default('trl')
+    .describe('Adds the columns and side files that this trainer needs.'),
+  message_form: z
+    .enum(['standard', 'template'])
+    .default('standard')
+    .describe('`template` stores each message as JSON text, in just the form that the template reads.'),
   shard_size: z
     .union([z.int().min(1), z.string().refine((size) => sizeInBytes(size) >= 1, 'must be a size such as 256MB')])
     .default('256MB')
@@ -93,6 +102,11 @@ export const configSchema = z.strictObject({
   seed: z.int().default(42).describe('Decides splits, samples and the order of rows.'),
   max_invalid: z.number().min(0).max(1).default(0.1).describe("The share of a source's rows that may be unreadable."),
   output: outputSchema.prefault({}),
+  card: cardSchema.prefault({}),
+  publish: z
+    .union([z.literal(false), publishSchema])
+    .default(false)
+    .describe('Uploads the output to the Hugging Face Hub.'),
 });
 
 /** A config as people write it. */

@@ -57,6 +57,7 @@ const treesSchema = z.strictObject({
 export const sourceSchema = z.strictObject({
   path: z.string().min(1).describe('A file, folder, glob, https URL or hf://datasets/ORG/NAME[@REV][/GLOB].'),
   name: z.string().min(1).optional().describe('The value of the `source` column. Default: from the path.'),
+  license: z.string().min(1).optional().describe('Its licence and credit, for the dataset card.'),
   subset: z.string().min(1).optional().describe('The subset (config) of a Hub dataset.'),
   from_split: z
     .string()

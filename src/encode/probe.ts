@@ -19,7 +19,7 @@ export const RESULT: Message = { role: 'tool', content: 'Two miles north.', tool
 const THOUGHT = 'The map says so.';
 const TOOLS_JSON = `[{"type": "function", "function": {"name": "locate", "description": "Finds a place.", "parameters":
   {"type": "object", "properties": {"place": {"type": "string", "description": "Its name."}}, "required": ["place"]}}}]`;
-const TOOLS: Tools = {
+export const TOOLS: Tools = {
   value: parseJson(TOOLS_JSON, (text) =>
     text === 'locate' ? trace({ text, message: -1, field: 'other' } as Piece) : text,
   ),

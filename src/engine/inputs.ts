@@ -34,7 +34,7 @@ export async function findInputs(sources: SourceConfig[]): Promise<Input[]> {
 function sourceNames(sources: SourceConfig[]): string[] {
   const stems = sources.map(({ path }) =>
     path
-      .replace(/^(https?:[^?#]*).*/, '$1')
+      .replace(/^(https?:\/\/)(?:[^/]*@)?([^?#]*).*/i, '$1$2')
       .replace(/[\\/][^\\/]*[*?{].*$/, '')
       .replace(/(\.(jsonl?|ndjson|csv|tsv|txt|dat|xlsx|parquet|arrow|gz|zstd?))+$|[\\/]+$/i, ''),
   );

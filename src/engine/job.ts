@@ -62,7 +62,7 @@ async function resolveEncoding(config: Config): Promise<Job['encoding']> {
 
 /** The name of a prepare task's result. */
 export function taskKey(job: Job, source: SourceConfig, chunk: Chunk): string {
-  const { path, name, split, take, weight, ...reading } = source;
+  const { path, name, split, take, weight, license, ...reading } = source;
   return digestOf([job.key, reading, chunk.digest]);
 }
 

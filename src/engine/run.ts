@@ -7,6 +7,7 @@ import { withOutputFolder } from '../output/folder.js';
 import { DROPPED, MANIFEST, type Manifest, pathsOf, REPORT } from '../output/manifest.js';
 import { stageFile } from '../output/staged-files.js';
 import { swapIn } from '../output/swap.js';
+import type { PublishResult } from '../publish/publish.js';
 import { select } from '../select/select.js';
 import { writeDropped } from '../write/dropped.js';
 import { openCatalogue } from '../write/entries.js';
@@ -18,6 +19,7 @@ import { findInputs } from './inputs.js';
 import { resolveJob } from './job.js';
 import { checkOptions, type RunOptions } from './options.js';
 import { prepare } from './prepare.js';
+import { planPublishing } from './publishing.js';
 import { stageTokenizer } from './side-files.js';
 import { findWarnings } from './warnings.js';
 import { writeTables } from './write-tables.js';
@@ -27,6 +29,8 @@ export interface RunResult extends Manifest {
   dir: string;
   /** How many chunks the input was cut into, and how many of them came from the cache. */
   chunks: { total: number; cached: number };
+  /** What was uploaded, when the config has `publish`. */
+  published?: PublishResult;
 }
 
 /** Runs the whole job, from a config or the path of one. The result is the manifest, and where it was written. */
@@ -40,6 +44,12 @@ export async function run(config: ConfigInput | string, options: RunOptions = {}
 
 export async function runResolved(config: Config, options: RunOptions): Promise<RunResult> {
   checkOptions(options);
+  const publish = await planPublishing(config, options);
+  const result = await writeOutput(config, options);
+  return publish ? { ...result, published: await publish() } : result;
+}
+
+async function writeOutput(config: Config, options: RunOptions): Promise<RunResult> {
   const inputs = await findInputs(config.sources);
   const inputBytes = sum(inputs.flatMap((input) => input.files.map((file) => file.bytes)));
   const warnings: string[] = [];
@@ -70,11 +80,12 @@ async function runPhases(context: RunContext, warnings: string[]): Promise<RunRe
 
   const catalogue = openCatalogue(prepared, selection, config.seed);
   // The report's facts are gathered here while the workers write.
-  const [files, report] = await Promise.all([
+  const [{ files, layouts }, report, { stageHandOver }] = await Promise.all([
     writeTables(context, catalogue),
     import('../report/report.js').then(({ startReport }) =>
       startReport(config, catalogue, context.job.encoding?.tokenizer),
     ),
+    import('./hand-over.js'),
   ]);
   for (const warning of findWarnings(context, catalogue, accounts, files)) context.warn(warning);
 
@@ -85,6 +96,7 @@ async function runPhases(context: RunContext, warnings: string[]): Promise<RunRe
     files,
     side_files: [{ path: DROPPED, ...dropped }, ...(await stageTokenizer(context))],
   };
+  manifest.side_files.push(...stageHandOver(context, manifest, layouts, selection));
   manifest.side_files.push(stageFile(workspace.staging, REPORT, report.render(manifest)));
   stageFile(workspace.staging, MANIFEST, `${JSON.stringify(manifest, null, 2)}\n`);
   options.signal?.throwIfAborted();

@@ -1,17 +1,25 @@
 import { mkdirSync, renameSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { sum } from '../model/counts.js';
 import type { TableFile } from '../output/manifest.js';
 import type { Catalogue } from '../write/entries.js';
 import { planShards, type ShardPlan } from '../write/plan-shards.js';
+import type { TableLayout } from '../write/table-columns.js';
 import { TABLE_TRAITS } from '../write/tables.js';
 import type { WriteTask, WrittenShard } from '../write/write-shard.js';
 import type { RunContext } from './context.js';
+import { templateReading } from './template-reading.js';
+
+export interface WrittenTables {
+  files: TableFile[];
+  /** Of the tables that have rows. */
+  layouts: TableLayout[];
+}
 
 /** Writes every shard into the staging folder. */
-export async function writeTables(context: RunContext, catalogue: Catalogue): Promise<TableFile[]> {
+export async function writeTables(context: RunContext, catalogue: Catalogue): Promise<WrittenTables> {
   const { config, options, executor, workspace } = context;
-  const plans = planShards(config, catalogue, workspace.scratch);
+  const plans = planShards(config, catalogue, workspace.scratch, (flags) => templateReading(context, flags)?.dialect);
   // The largest first, so that no worker starts a long one when the others are nearly done.
   const queue = plans.toSorted((a, b) => b.bytes - a.bytes);
   function* tasks(): Generator<WriteTask> {
@@ -30,16 +38,19 @@ export async function writeTables(context: RunContext, catalogue: Catalogue): Pr
   const shards = plans
     .map((plan) => ({ ...plan, ...(written.get(plan) as WrittenShard) }))
     .filter((shard) => shard.rows > 0);
-  return shards.map((shard): TableFile => {
+  const { format } = config.output;
+  const files = shards.map((shard): TableFile => {
     const { table, split, rows, bytes, sha256 } = shard;
     const siblings = shards.filter((other) => other.table === table && other.split === split);
     const [place, count] = [siblings.indexOf(shard), siblings.length].map((number) => String(number).padStart(5, '0'));
-    const path = `${table}/${split}-${place}-of-${count}.${config.output.format}`;
-    mkdirSync(join(workspace.staging, table), { recursive: true });
+    // `load_from_disk` wants a folder for each split.
+    const path = `${table}/${split}${format === 'arrow' ? '/data' : ''}-${place}-of-${count}.${format}`;
+    mkdirSync(dirname(join(workspace.staging, path)), { recursive: true });
     renameSync(shard.path, join(workspace.staging, path));
     const { from } = TABLE_TRAITS[table];
     const tokens = from === 'body' ? undefined : shard.tokens;
     const trained_tokens = from === 'sequence' ? shard.trainedTokens : undefined;
     return { path, table, split, rows, tokens, trained_tokens, bytes, sha256 };
   });
+  return { files, layouts: [...new Set(shards.map((shard) => shard.layout))] };
 }

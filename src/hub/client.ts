@@ -2,6 +2,7 @@
 import { HubApiError } from '@huggingface/hub';
 import { ConfigError, ThreadmillError } from '../model/errors.js';
 import { fetchWithRetries, isTransient, NetworkError, publicUrl, RETRY_DEFAULTS, unreachable } from './http.js';
+import { DATASET_ID } from './names.js';
 import { hubEndpoint, hubToken, isOffline } from './settings.js';
 
 /** The parameters that every call of the client takes. */
@@ -12,7 +13,6 @@ export interface HubClient {
   fetch: typeof fetch;
 }
 
-export const DATASET_ID = /^\w[\w.-]*\/\w[\w.-]*$/;
 export const LOGIN = 'Set HF_TOKEN to a token that may write, or run `hf auth login`.';
 
 /** `onStored` hears of each large file, or part of one, that has arrived. */

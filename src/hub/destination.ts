@@ -4,6 +4,7 @@ import { createReadStream } from 'node:fs';
 import { type ListFileEntry, listFiles, whoAmI } from '@huggingface/hub';
 import { ConfigError, ThreadmillError } from '../model/errors.js';
 import { callHub, type HubClient, LOGIN } from './client.js';
+import { REF_NAME } from './names.js';
 
 export interface Destination {
   /** OWNER/NAME of a dataset. It is made if need be. */
@@ -15,9 +16,6 @@ export interface Destination {
   /** Default: true, which makes a new repo private and refuses one that is public. */
   private?: boolean;
 }
-
-/** The part of git's rules for a branch or tag that a name could break by accident. */
-export const REF_NAME = /^(?!.*(\.\.|\/\/|\/\.))\w[\w./+-]*(?<![./]|\.lock)$/;
 
 export const apiPath = ({ repo }: HubClient): string => `/api/datasets/${repo.name}`;
 

@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { ConfigError, ThreadmillError } from '../model/errors.js';
 import { lockOutput, removeIfEmpty, STATE_FOLDER } from './lock.js';
-import { DROPPED, MANIFEST, type Manifest, REPORT, readManifest } from './manifest.js';
+import { CARD, DROPPED, MANIFEST, type Manifest, REPORT, readManifest } from './manifest.js';
 import { checkReplaceable, finishSwap, isSwapPending, recoverOutput, stagingFolder } from './swap.js';
 
 /** Where a run may write before its result is whole. Both are beside the output, on its file system. */
@@ -32,7 +32,7 @@ export async function withOutputFolder<T>(dir: string, work: (workspace: Workspa
     finishSwap(dir);
     clear();
     // Checked again at the swap; this is so that nobody waits through a run to hear of it.
-    checkReplaceable(dir, [DROPPED, 'README.md', REPORT]);
+    checkReplaceable(dir, [DROPPED, CARD, REPORT]);
     for (const folder of Object.values(workspace)) mkdirSync(folder, { recursive: true });
     return await work(workspace);
   } finally {

@@ -8,6 +8,8 @@ import { errorCode, errorMessage, ThreadmillError } from '../model/errors.js';
 export const MANIFEST = 'manifest.json';
 export const DROPPED = 'dropped.jsonl';
 export const REPORT = 'report.html';
+export const CARD = 'README.md';
+export const TEMPLATE_FILE = 'chat_template.jinja';
 export const FORMAT_VERSION = 1;
 
 /** A file of the output. Its path is relative to the output folder, with forward slashes. */

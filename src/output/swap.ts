@@ -4,7 +4,8 @@ import { existsSync, lstatSync, mkdirSync, readFileSync, renameSync, rmSync, sta
 import { dirname, join } from 'node:path';
 import { ThreadmillError } from '../model/errors.js';
 import { lockOutput, removeIfEmpty, STATE_FOLDER } from './lock.js';
-import { isInsideFolder, pathsOf, readManifest } from './manifest.js';
+import { CARD, isInsideFolder, pathsOf, readManifest } from './manifest.js';
+import { describeStaged } from './staged-files.js';
 
 interface Journal {
   /** In the order in which they move into place. */
@@ -19,6 +20,11 @@ export const stagingFolder = (dir: string): string => join(dir, STATE_FOLDER, 's
 function ownedPaths(dir: string): string[] {
   const manifest = readManifest(dir);
   return manifest ? pathsOf(manifest) : [];
+}
+
+function isCardEdited(dir: string): boolean {
+  const written = readManifest(dir)?.side_files.find(({ path }) => path === CARD);
+  return written?.sha256 !== describeStaged(dir, CARD).sha256;
 }
 
 /** Throws unless each path is free, or holds a file of the output that is there now. */
@@ -37,6 +43,9 @@ export function checkReplaceable(dir: string, paths: string[]): void {
     const found = lstatSync(join(dir, path), { throwIfNoEntry: false });
     if (found && (!owned.has(path) || found.isDirectory())) {
       throw refuse(path, 'threadmill did not write this, and will not replace it');
+    }
+    if (found && path === CARD && isCardEdited(dir)) {
+      throw refuse(path, 'this has been edited, and a run would replace it (card.description can hold your text)');
     }
   }
 }

@@ -10,7 +10,8 @@ export async function saveTokenizer(source: TokenizerSource, dir: string): Promi
   const original = source.path === undefined ? {} : readSettings(dirname(source.path), 'tokenizer_config.json');
   const templates = Object.entries(source.chatTemplates).map(([name, template]) => ({ name, template }));
   const config: Settings = {
-    ...original,
+    // These keys hold paths on the machine that saved it, and the folder may be published.
+    ...Object.fromEntries(Object.entries(original).filter(([key]) => !/_file$|name_or_path$/.test(key))),
     ...source.specialTokens,
     // A model's own class may rebuild the pipeline and change the ids; this one takes tokenizer.json as it is.
     tokenizer_class: 'PreTrainedTokenizerFast',

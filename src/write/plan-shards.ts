@@ -13,6 +13,7 @@ import type { Prepared } from '../work/prepared.js';
 import { WordList } from '../work/word-list.js';
 import type { ScalarType } from './columns.js';
 import { type Catalogue, type Entries, entriesOf, piecesOf } from './entries.js';
+import { CHAT_TABLES } from './forms/form.js';
 import type { KeptField, TableLayout } from './table-columns.js';
 import { wantedTables } from './tables.js';
 import type { WriteTask } from './write-shard.js';
@@ -20,6 +21,7 @@ import type { WriteTask } from './write-shard.js';
 /** A shard whose pieces are listed only when it is about to be written, which bounds the memory that plans take. */
 export interface ShardPlan {
   table: TableName;
+  layout: TableLayout;
   split: WriteTask['split'];
   path: string;
   /** About how much data it holds, uncompressed. */
@@ -37,9 +39,15 @@ interface Rows {
 const BYTES_PER_TOKEN = 8;
 
 /** Cuts every table and split into shards, which get their final names once all are written. */
-export function planShards(config: Config, catalogue: Catalogue, dir: string): ShardPlan[] {
+export function planShards(
+  config: Config,
+  catalogue: Catalogue,
+  dir: string,
+  dialectOf: (flags: number) => TableLayout['dialect'],
+): ShardPlan[] {
   const { prepared } = catalogue;
-  const { format, shard_size } = config.output;
+  const { format, shard_size, trainer, message_form } = config.output;
+  const args = config.tokenize?.template_args ?? {};
   const files = prepared.files.map(({ label, source, suffix }) => ({ label, source, suffix }));
   const chunks = prepared.chunks.map(({ path, suffixes }) => ({ path, suffixes }));
   const kept = keptFields(config, prepared);
@@ -50,6 +58,9 @@ export function planShards(config: Config, catalogue: Catalogue, dir: string): S
       table,
       flags,
       kept,
+      trainer,
+      dialect: message_form === 'template' && CHAT_TABLES.includes(table) ? dialectOf(flags) : undefined,
+      templateArgs: Object.keys(args).length > 0 ? JSON.stringify(args) : undefined,
       pack: table === 'packed' ? packLayout(config, prepared) : undefined,
     };
     return SPLITS.flatMap((split, index) => {
@@ -67,7 +78,7 @@ export function planShards(config: Config, catalogue: Catalogue, dir: string): S
           chunks,
           ...rows.contents(start, end),
         });
-        return { table, split, path, bytes, task };
+        return { table, layout, split, path, bytes, task };
       });
     });
   });
@@ -138,7 +149,9 @@ function packLayout(config: Config, { chunks }: Prepared): TableLayout['pack'] {
   if (config.pack.pad && padId === undefined) {
     throw new ConfigError('pack.pad: the tokenizer has no pad token and no EOS to pad with. Set pack: {pad: false}.');
   }
-  return { length: packLength(config), padId, positionIds: config.pack.position_ids };
+  // They are all that tells a plain Trainer where an example ends.
+  const positionIds = config.pack.position_ids || config.output.trainer === 'transformers';
+  return { length: packLength(config), padId, positionIds };
 }
 
 /** The fewest stretches of about equal size that keep to `limit`, give or take a row. */

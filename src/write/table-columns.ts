@@ -1,4 +1,5 @@
-import type { TableName } from '../config/schema.js';
+import type { Config, TableName } from '../config/schema.js';
+import type { Dialect } from '../encode/turns.js';
 import { FLAGS } from '../work/keys.js';
 import type { Column, ColumnType, ScalarType } from './columns.js';
 
@@ -14,6 +15,11 @@ export interface TableLayout {
   /** The FLAGS of all its examples together, which decide the optional columns. */
   flags: number;
   kept: KeptField[];
+  trainer: Config['output']['trainer'];
+  /** Set when messages are stored in the form that the template reads. */
+  dialect?: Dialect;
+  /** `template_args` as JSON, if there are any. */
+  templateArgs?: string;
   pack?: { length: number; padId?: number; positionIds: boolean };
 }
 
@@ -86,6 +92,7 @@ function ownColumns(layout: TableLayout): Column[] {
   }
 }
 
+/** In the standard form. */
 export function columnsOf(layout: TableLayout): Column[] {
   if (layout.table === 'packed') return [...ownColumns(layout), required('ids', { list: 'string' })];
   return [

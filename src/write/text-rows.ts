@@ -1,5 +1,5 @@
 import type { TableName } from '../config/schema.js';
-import type { Conversation, Message, Ranking } from '../model/example.js';
+import type { Conversation, Message, Ranking, Role, ToolCall } from '../model/example.js';
 import type { Pair } from '../model/pairs.js';
 import type { Body } from '../work/records.js';
 import type { TableRow } from './columns.js';
@@ -70,7 +70,23 @@ function emitRanking(table: TableName, { prompt, replies, tools }: Ranking, pair
   }
 }
 
-function chatMessage({ role, content, reasoning, toolCalls, toolCallId, name }: Message): TableRow {
+/** A message in the standard form. */
+export interface ChatMessage {
+  role: Role;
+  content: string;
+  weight?: number;
+  reasoning_content?: string;
+  tool_calls?: { id?: string; type: string; function: ToolCall }[];
+  tool_call_id?: string;
+  name?: string;
+}
+
+export function messageOf({ role, content, reasoning_content, tool_calls, tool_call_id, name }: ChatMessage): Message {
+  const toolCalls = tool_calls?.map((call) => call.function);
+  return { role, content, reasoning: reasoning_content, toolCalls, toolCallId: tool_call_id, name };
+}
+
+function chatMessage({ role, content, reasoning, toolCalls, toolCallId, name }: Message): ChatMessage {
   const calls = toolCalls?.map((call) => ({ id: call.id, type: 'function', function: call }));
   return {
     role,
@@ -86,11 +102,14 @@ function chatMessage({ role, content, reasoning, toolCalls, toolCallId, name }: 
 /** Open-Assistant's schema has only text, so reasoning goes inline and each call becomes a line of JSON. */
 function openAssistantMessage({ role, content, reasoning, toolCalls }: Message): TableRow {
   let text = content;
-  for (const call of toolCalls ?? []) {
-    text += `${text ? '\n' : ''}{"name": ${JSON.stringify(call.name)}, "arguments": ${call.arguments}}`;
-  }
-  return {
-    text: reasoning ? `<think>\n${reasoning}\n</think>\n\n${text}` : text,
-    role: role === 'user' ? 'prompter' : role,
-  };
+  for (const call of toolCalls ?? []) text += `${text ? '\n' : ''}${callJson(call)}`;
+  return { text: withReasoning(text, reasoning), role: role === 'user' ? 'prompter' : role };
+}
+
+export function callJson(call: ToolCall): string {
+  return `{"name": ${JSON.stringify(call.name)}, "arguments": ${call.arguments}}`;
+}
+
+export function withReasoning(text: string, reasoning: string | undefined): string {
+  return reasoning ? `<think>\n${reasoning}\n</think>\n\n${text}` : text;
 }

@@ -5,9 +5,10 @@ import { exampleId, joinSuffix } from '../model/ids.js';
 import type { FileLabel } from '../work/prepared.js';
 import { readBody, readSequence } from '../work/records.js';
 import type { ScalarType, TableRow, WrittenFile } from './columns.js';
+import { formOf } from './forms/index.js';
 import { gather, type Pieces } from './pieces.js';
 import { type FileFormat, openShardWriter } from './shard-writer.js';
-import { columnsOf, type TableLayout } from './table-columns.js';
+import type { TableLayout } from './table-columns.js';
 import { type EmitRow, emitTextRows, sequencePart } from './text-rows.js';
 import { emitRewardRows, readReplies, type TokenCounts, TokenRow } from './token-rows.js';
 
@@ -36,7 +37,8 @@ export async function writeShard(task: WriteTask): Promise<WrittenShard> {
   const { layout, pieces, files, chunks, packEnds } = task;
   // A cluster may run a task twice at once.
   const temporary = `${task.path}.${randomUUID()}.tmp`;
-  const writer = await openShardWriter(task.format, temporary, columnsOf(layout));
+  const { columns, adapt } = formOf(layout);
+  const writer = await openShardWriter(task.format, temporary, columns);
   const tokenRow = new TokenRow(layout.pack);
   let packIds: string[] = [];
   let rows = 0;
@@ -61,7 +63,7 @@ export async function writeShard(task: WriteTask): Promise<WrittenShard> {
   }
 
   function write(row: TableRow): void {
-    writer.write(row);
+    writer.write(adapt(row));
     rows++;
   }
 

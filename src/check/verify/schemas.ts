@@ -47,7 +47,8 @@ const COLUMNS: Record<TableName, Record<string, Test>> = {
 
 export function tokenColumns(table: TableName, { config }: Manifest): string[] {
   const names = Object.keys(COLUMNS[table]).filter((name) => COLUMNS[table][name] === isTokens);
-  return table === 'packed' && config.pack && config.pack.position_ids ? [...names, 'position_ids'] : names;
+  const hasPositions = config.pack && (config.pack.position_ids || config.output.trainer === 'transformers');
+  return table === 'packed' && hasPositions ? [...names, 'position_ids'] : names;
 }
 
 /** Turns the row's token columns into Int32Arrays, and names the first column that is missing or of the wrong type. */

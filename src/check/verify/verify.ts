@@ -5,10 +5,12 @@ import { formatCount, sum } from '../../model/counts.js';
 import { errorMessage, ThreadmillError } from '../../model/errors.js';
 import { openOutput } from '../../output/folder.js';
 import { DROPPED, MANIFEST, type Manifest, type TableFile } from '../../output/manifest.js';
+import { CHAT_TABLES } from '../../write/forms/form.js';
 import { parseRowId } from '../row-id.js';
 import { type Row, tableRows } from '../table-file.js';
 import { CHECKS, type CheckName, type Fault, Faults } from './faults.js';
 import { checkFiles } from './files.js';
+import { hasStandardMessages, standardize } from './forms.js';
 import { Leaks } from './leaks.js';
 import { Ledger } from './ledger.js';
 import { Reencoder } from './reencode.js';
@@ -115,6 +117,7 @@ class Scan {
         const usual = this.columns.get(table) ?? names;
         this.columns.set(table, usual);
         if (names !== usual) faults.add('schemas', 'mixed-columns', `${place}: it has ${names}; others have ${usual}.`);
+        if (!hasStandardMessages(this.manifest.config)) standardize(row, table);
         const wrong = wrongColumn(row, table, tokens);
         if (wrong) faults.add('schemas', 'wrong-column', `${place}: ${wrong} is missing or of the wrong type.`);
         else this.check(row, file, place);
@@ -142,7 +145,8 @@ class Scan {
     for (const id of ids) this.ledger.add(id, file);
     if (table !== 'packed') {
       this.leaks.addMessages(row, ids[0], file);
-      this.reencoder?.addRow(row, ids[0], file, place);
+      const isChanged = CHAT_TABLES.includes(table) && !hasStandardMessages(this.manifest.config);
+      if (!isChanged) this.reencoder?.addRow(row, ids[0], file, place);
     }
     const { pack } = this.manifest.config;
     const isWhole = table === 'sft' || !pack || pack.strategy !== 'wrapped';

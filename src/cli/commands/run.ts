@@ -3,6 +3,7 @@ import { EXECUTORS, type RunOptions } from '../../engine/options.js';
 import { DEFAULT_CONFIG, positiveInteger, repeated } from '../arguments.js';
 import type { ConfigFlags } from '../config-flags.js';
 import { createProgressDisplay } from '../progress.js';
+import { stopSignal } from '../stop-signal.js';
 import { coloursFor, printJson, printWarning } from '../terminal.js';
 
 type RunFlags = ConfigFlags & Pick<RunOptions, 'workers' | 'limit' | 'cache' | 'executor'> & { json?: boolean };
@@ -57,13 +58,4 @@ async function runCommand(file: string | undefined, flags: RunFlags): Promise<vo
   }).finally(display.clear);
   if (flags.json) printJson(result);
   else process.stdout.write(summarize(result, performance.now() / 1000, coloursFor(process.stdout)));
-}
-
-/** The first Ctrl-C stops the run and tidies up; a second ends the process at once. */
-function stopSignal(): AbortSignal {
-  const controller = new AbortController();
-  for (const signal of ['SIGINT', 'SIGTERM'] as const) {
-    process.once(signal, () => controller.abort(Object.assign(new Error(signal), { code: signal })));
-  }
-  return controller.signal;
 }

@@ -1,0 +1,38 @@
+import type { TableRow } from '../columns.js';
+import { columnsOf, type TableLayout } from '../table-columns.js';
+import { CHAT_TABLES, type TableForm } from './form.js';
+import { llamaFactoryForm } from './llama-factory.js';
+import { templateForm } from './template.js';
+
+/** A table as its trainer wants it. */
+export function formOf(layout: TableLayout): TableForm {
+  const { table, trainer, dialect, templateArgs } = layout;
+  let form: TableForm = { columns: columnsOf(layout), adapt: (row) => row };
+  if (table === 'sft' && (trainer === 'axolotl' || trainer === 'llama-factory')) return withAttentionMask(form);
+  if (!CHAT_TABLES.includes(table)) return form;
+  if (trainer === 'llama-factory') return llamaFactoryForm(table, form.columns);
+  if (dialect) form = templateForm(form.columns, dialect);
+  return trainer === 'trl' && templateArgs ? withTemplateArgs(form, templateArgs) : form;
+}
+
+function withAttentionMask({ columns }: TableForm): TableForm {
+  let ones = new Int32Array(0);
+  return {
+    columns: columns.toSpliced(2, 0, { name: 'attention_mask', type: { list: 'int32' } }),
+    adapt(row) {
+      const { length } = row.input_ids as Int32Array;
+      if (length > ones.length) ones = new Int32Array(length * 2).fill(1);
+      row.attention_mask = ones.subarray(0, length);
+      return row;
+    },
+  };
+}
+
+/** TRL passes this column on to the template. */
+function withTemplateArgs({ columns, adapt }: TableForm, json: string): TableForm {
+  const place = columns.findIndex(({ name }) => name === 'id');
+  return {
+    columns: columns.toSpliced(place, 0, { name: 'chat_template_kwargs', type: 'json' }),
+    adapt: (row): TableRow => Object.assign(adapt(row), { chat_template_kwargs: json }),
+  };
+}

@@ -1,6 +1,7 @@
 import type { Range, Tokenizer } from '../tokenizer/types.js';
 import { REASONING_TAG } from './reasoning.js';
 import type { Page } from './renderer.js';
+import { anyOf } from './stops.js';
 
 /** Finds the spellings of the tokens that a message must not be able to write. */
 export class SpecialText {
@@ -8,10 +9,13 @@ export class SpecialText {
   /** The lengths of the spellings that start with each character, the longest first. */
   private readonly lengths = new Map<string, number[]>();
   readonly firstCharacters: string[];
+  /** Matches where the first few characters of a spelling stand, which few of the `<` in code do. */
+  private readonly beginning: RegExp;
 
   constructor(spellings: string[]) {
     this.spellings = new Set(spellings);
     this.firstCharacters = [...new Set(spellings.map((spelling) => spelling[0]))];
+    this.beginning = new RegExp(anyOf([...new Set(spellings.map((spelling) => spelling.slice(0, 4)))]));
     for (const first of this.firstCharacters) {
       const lengths = spellings.filter((spelling) => spelling[0] === first).map((spelling) => spelling.length);
       this.lengths.set(
@@ -32,6 +36,7 @@ export class SpecialText {
   /** Every occurrence, in no particular order. */
   find(text: string): Range[] {
     const found: Range[] = [];
+    if (!this.beginning.test(text)) return found;
     for (const first of this.firstCharacters) {
       for (let at = text.indexOf(first); at >= 0; at = text.indexOf(first, at + 1)) {
         const length = this.lengths

@@ -1,10 +1,12 @@
 /** Bytes that grow at the end. `bytes` is replaced on growth, so read it again after every `reserve`. */
 export class ByteBuffer {
   bytes: Buffer;
+  private words: Int32Array;
   length = 0;
 
   constructor(capacity = 4096) {
     this.bytes = Buffer.allocUnsafeSlow(capacity);
+    this.words = new Int32Array(this.bytes.buffer, 0, capacity >>> 2);
   }
 
   /** Makes room for `count` more bytes. */
@@ -13,6 +15,7 @@ export class ByteBuffer {
     const grown = Buffer.allocUnsafeSlow(Math.max(this.length + count, this.bytes.length * 2));
     this.bytes.copy(grown, 0, 0, this.length);
     this.bytes = grown;
+    this.words = new Int32Array(grown.buffer, 0, grown.length >>> 2);
   }
 
   byte(value: number): void {
@@ -28,6 +31,13 @@ export class ByteBuffer {
     bytes[length + 2] = value >> 16;
     bytes[length + 3] = value >> 24;
     this.length = length + 4;
+  }
+
+  /** The length so far must be a multiple of four. */
+  int32s(values: ArrayLike<number>): void {
+    this.reserve(values.length * 4);
+    this.words.set(values, this.length / 4);
+    this.length += values.length * 4;
   }
 
   varint(value: number): void {

@@ -40,6 +40,9 @@ const COLUMNS = [
 
 const NO_TREE = newHash();
 
+/** The buffers of finished chunks. Megabytes allocated anew for each chunk would bring on a full collection each time. */
+const spare: Record<'sequences' | 'bodies', ByteBuffer>[] = [];
+
 /** Collects a chunk's examples as records and keys. Offsets in the keys count from the start of their region. */
 export function createChunkBuilder(options: BuilderOptions): ChunkBuilder {
   const summary: ChunkSummary = {
@@ -57,8 +60,8 @@ export function createChunkBuilder(options: BuilderOptions): ChunkBuilder {
     words: new WordList(),
     ...createFieldKeyer(),
   }));
-  const sequences = new ByteBuffer(1 << 20);
-  const bodies = new ByteBuffer();
+  const { sequences, bodies } = spare.pop() ?? { sequences: new ByteBuffer(1 << 20), bodies: new ByteBuffer() };
+  sequences.length = bodies.length = 0;
   const drops: StoredDrop[] = [];
   const suffixes = new Map([['', 0]]);
   const identify = createIdentifier(options.loose);
@@ -131,6 +134,7 @@ export function createChunkBuilder(options: BuilderOptions): ChunkBuilder {
     finish(path, dropSamples = []) {
       summary.suffixes = [...suffixes.keys()];
       summary.fields = Object.fromEntries(fields.map((field) => [field.name, field.summary]));
+      spare.push({ sequences, bodies });
       return writeWorkFile(path, summary, [
         ['sequences', sequences.view()],
         ['bodies', bodies.view()],

@@ -51,7 +51,7 @@ export function appendSequence(out: ByteBuffer, { ids, spans }: Sequence, tag: S
     out.int32(start);
     out.int32(end);
   }
-  out.append(ids);
+  out.int32s(ids);
   if (tag) out.sizedText(JSON.stringify(tag));
   else out.int32(0);
   out.align();

@@ -55,4 +55,6 @@ slurmd
 
 # The tests start Ray's nodes themselves, because they kill one.
 export RAY_TMPDIR="$state" RAY_USAGE_STATS_ENABLED=0 RAY_ADDRESS=127.0.0.2:6379
+RAY_AUTH_TOKEN=$(od -An -N32 -tx1 /dev/urandom | tr -d ' \n')
+export RAY_AUTH_MODE=token RAY_AUTH_TOKEN
 npx vitest run --config test/cluster/vitest.config.ts "$@"

@@ -82,7 +82,7 @@ export class Leaf {
   addTokens(list: ArrayLike<number>, repetition: number): void {
     this.addLevels(repetition, this.place.maxDefinition, 1);
     this.addLevels(this.place.maxRepetition, this.place.maxDefinition, list.length - 1);
-    this.values.append(list instanceof Int32Array ? list : Int32Array.from(list));
+    this.values.int32s(list);
     this.plainBytes += list.length * 4;
   }
 

@@ -4,7 +4,7 @@ import { errorMessage } from '../model/errors.js';
 import { cacheHome } from '../model/paths.js';
 
 /** The folders that we keep in the cache. Clearing removes nothing else, wherever THREADMILL_CACHE points. */
-const PARTS = ['tasks', 'tokenizers'] as const;
+const PARTS = ['tasks', 'tokenizers', 'downloads'] as const;
 
 export interface CacheUsage {
   dir: string;

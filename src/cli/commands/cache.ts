@@ -12,7 +12,7 @@ Examples:
 export function register(program: Command): void {
   program
     .command('cache')
-    .description('Show or clear the cache of finished tasks and compiled tokenizers')
+    .description('Show or clear the cache of finished tasks, compiled tokenizers and downloaded URLs')
     .addArgument(new Argument('[action]').choices(['show', 'clear']).default('show'))
     .option('--json', 'print the result as JSON')
     .addHelpText('after', EXAMPLES)

@@ -1,0 +1,17 @@
+import { spawnSync } from 'node:child_process';
+import { cpSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { repoRoot, scratch } from '../support/files.js';
+
+const programs = [...readFileSync(join(repoRoot, 'docs/api.md'), 'utf8').matchAll(/```js\n(.*?)```/gs)];
+
+test.each(programs.map(([, code], index) => [index + 1, code]))('program %i of docs/api.md runs', (_, code) => {
+  const cwd = scratch({ 'program.mjs': code });
+  cpSync(join(repoRoot, 'data'), join(cwd, 'data'), { recursive: true });
+  mkdirSync(join(cwd, 'node_modules'));
+  symlinkSync(repoRoot, join(cwd, 'node_modules/threadmill'));
+  const { status, stdout, stderr } = spawnSync(process.execPath, ['program.mjs'], { cwd, encoding: 'utf8' });
+  expect(status, stderr).toBe(0);
+  expect(stdout).not.toMatch(/^$|undefined/);
+});

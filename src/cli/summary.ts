@@ -2,6 +2,7 @@ import { relative } from 'node:path';
 import { trainerNotices } from '../card/notices.js';
 import type { RunResult } from '../engine/run.js';
 import { formatCount, sum } from '../model/counts.js';
+import type { MixPart } from '../output/manifest.js';
 import { totalsByTable } from '../output/totals.js';
 import { describePublished } from './published.js';
 import { alignColumns, type Colours, formatDuration, indent, printable } from './terminal.js';
@@ -25,6 +26,8 @@ export function summarize(result: RunResult, seconds: number, { bold, dim }: Col
     ],
     notes.length > 0 ? ['Also counted', ...indent(alignColumns(notes, 1))] : [],
     result.sources.length > 1 ? indent(alignColumns(sourceRows(result), 1)) : [],
+    indent(alignColumns(mixRows('train mix', result.mix.sources), 1)),
+    indent(alignColumns(mixRows(`by ${result.config.mix.balance?.by}`, result.mix.classes ?? []), 1)),
     indent([dim(heading), ...tables]),
     trainerNotices(result),
     [
@@ -45,6 +48,22 @@ function sourceRows({ sources }: RunResult): string[][] {
     ...[rows, kept, written.train, written.validation, written.test].map(formatCount),
   ]);
   return [['source', 'rows', 'kept', 'train', 'validation', 'test'], ...rows];
+}
+
+const MAX_MIX_ROWS = 20;
+
+function mixRows(title: string, parts: MixPart[]): string[][] {
+  if (parts.length < 2) return [];
+  const units = parts[0].tokens === undefined ? (['examples'] as const) : (['examples', 'tokens'] as const);
+  const cells = (part: MixPart, unit: 'examples' | 'tokens'): string[] => {
+    const total = sum(parts.map((each) => each[unit] ?? 0)) || 1;
+    return [formatCount(part[unit] ?? 0), `${(((part[unit] ?? 0) / total) * 100).toFixed(1)}%`];
+  };
+  const rows = parts
+    .slice(0, MAX_MIX_ROWS)
+    .map((part) => [part.name ?? '(none)', ...units.flatMap((unit) => cells(part, unit))]);
+  const rest = parts.length > MAX_MIX_ROWS ? [['more in manifest.json']] : [];
+  return [[title, ...units.flatMap((unit) => [unit, ''])], ...rows, ...rest];
 }
 
 function tableRows(result: RunResult): string[][] {

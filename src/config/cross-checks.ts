@@ -28,7 +28,7 @@ export function missingFor(table: TableName, config: Config): string | undefined
 export function crossCheck(config: Config): Problem[] {
   const problems: Problem[] = [];
   const fault = (path: string, message: string): number => problems.push({ path: path.split('.'), message });
-  const { tokenize, split, output, pack } = config;
+  const { tokenize, split, mix, output, pack } = config;
 
   for (const table of output.tables === 'all' ? [] : output.tables) {
     const missing = missingFor(table, config);
@@ -48,9 +48,10 @@ export function crossCheck(config: Config): Problem[] {
     fault('split', 'validation and test leave nothing to train on. Make their shares add up to less than 1.');
   }
   const strata = ['source', 'lang', ...config.sources.flatMap((source) => source.keep)];
-  if (split.stratify && !strata.includes(split.stratify)) {
-    const fix = `Add it to a source: keep: [${split.stratify}]`;
-    fault('split.stratify', `"${split.stratify}" is not a kept field. ${suggest(split.stratify, strata)} ${fix}`);
+  for (const [key, field] of Object.entries({ 'split.stratify': split.stratify, 'mix.balance': mix.balance?.by })) {
+    if (!field || strata.includes(field)) continue;
+    fault(key, `"${field}" is not a kept field. ${suggest(field, strata)} Add it to a source: keep: [${field}]`);
   }
+  if (mix.tokens && !tokenize?.tokenizer) fault('mix.tokens', `a token budget needs ${missingFor('sft', config)}`);
   return problems;
 }

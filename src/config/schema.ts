@@ -64,6 +64,45 @@ const splitSchema = z.strictObject({
     .describe('`source`, a kept field, or false.'),
 });
 
+const TOKENS = /^(\d+(?:\.\d+)?)\s*([kmb]?)$/i;
+
+/** The number in a count such as `500k` or `1.5B`. */
+function tokenCount(text: string): number {
+  const [, amount, suffix] = TOKENS.exec(text) ?? [];
+  return Math.round(Number(amount) * 1000 ** (suffix ? 'kmb'.indexOf(suffix.toLowerCase()) + 1 : 0));
+}
+
+const balanceSchema = z.strictObject({
+  by: z.string().min(1).describe('`source`, `lang` or a kept field.'),
+  to: z
+    .union([z.enum(['smallest', 'largest']), z.int().min(1)])
+    .default('smallest')
+    .describe('The size that each class is thinned or repeated to.'),
+});
+
+const mixSchema = z.strictObject({
+  balance: z
+    .union([
+      balanceSchema,
+      z
+        .string()
+        .min(1)
+        .transform((by) => balanceSchema.parse({ by })),
+    ])
+    .optional()
+    .describe('Gives each class as many examples in the train split.'),
+  tokens: z
+    .union([
+      z.int().min(1),
+      z
+        .string()
+        .refine((text) => tokenCount(text) >= 1, 'must be a count such as 10M')
+        .transform(tokenCount),
+    ])
+    .optional()
+    .describe('The most tokens in the train split.'),
+});
+
 const outputSchema = z.strictObject({
   dir: z.string().min(1).default('out').describe('The output folder.'),
   format: z.enum(['parquet', 'jsonl', 'arrow']).default('parquet').describe('The format of the tables.'),
@@ -99,6 +138,7 @@ export const configSchema = z.strictObject({
     .default(false)
     .describe('Writes the `packed` table.'),
   split: splitSchema.prefault({}),
+  mix: mixSchema.prefault({}),
   seed: z.int().default(42).describe('Decides splits, samples and the order of rows.'),
   max_invalid: z.number().min(0).max(1).default(0.1).describe("The share of a source's rows that may be unreadable."),
   output: outputSchema.prefault({}),

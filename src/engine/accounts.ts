@@ -6,9 +6,10 @@ import { FATES, KEPT, type Selection } from '../select/selection.js';
 import { isStage } from '../stages/stage.js';
 import type { Prepared, PreparedChunk } from '../work/prepared.js';
 import { readDrops } from '../work/work-file.js';
+import { achievedMix } from './achieved-mix.js';
 import type { RunContext } from './context.js';
 
-export type Accounts = Pick<Manifest, 'counts' | 'stages' | 'sources' | 'notes'>;
+export type Accounts = Pick<Manifest, 'counts' | 'stages' | 'sources' | 'mix' | 'notes'>;
 
 const dropsOf = (chunk: PreparedChunk): number => sum(Object.values(chunk.dropped).flatMap(Object.values));
 
@@ -38,7 +39,9 @@ export function drawUpAccounts(
   const stages = Object.entries(droppedByStage)
     .sort(([a], [b]) => placeOf(a) - placeOf(b))
     .map(([stage, reasons]) => ({ stage, dropped: sumCounts([reasons]) }));
-  return { counts, stages, sources, notes: sumCounts(prepared.chunks.map((chunk) => chunk.notes)) };
+  const names = sources.map(({ name }) => name);
+  const mix = achievedMix(context.config, names, prepared, selection);
+  return { counts, stages, sources, mix, notes: sumCounts(prepared.chunks.map((chunk) => chunk.notes)) };
 }
 
 function countSource(name: string, source: number, { chunks, keys }: Prepared, selection: Selection): SourceCounts {

@@ -6,18 +6,23 @@ import type { TokenizeConfig } from '../config/tokenize-schema.js';
 import { resolveTemplate, type TemplateSource } from '../encode/index.js';
 import { BUILD_ID, VERSION } from '../model/version.js';
 import type { Chunk } from '../read/types.js';
+import { needsOpenings } from '../select/splits.js';
 import { bandWidthFor } from '../similar/minhash.js';
-import { type StageEntry, stageFingerprint } from '../stages/registry.js';
+import { hasTrait, type StageEntry, stageFingerprint } from '../stages/registry.js';
 import { resolveTokenizer } from '../tokenizer/index.js';
 import type { TokenizerSource } from '../tokenizer/types.js';
 import { wantedTables } from '../write/tables.js';
 
-/** Everything that a prepare task reads besides its chunk and its source. It holds no split, mix, seed or pack plan. */
+/** Everything that a prepare task reads besides its chunk and its source. It holds no split, mix or pack plan. */
 export interface Job {
   /** A digest of the rest, by content: no path goes into it. */
   key: string;
   stages: StageEntry[];
+  /** 0 unless a stage draws from it. */
+  seed: number;
   loose: boolean;
+  /** Whether the keys of each example's openings are stored. */
+  openings: boolean;
   /** Set for near-dedupe. Thresholds that are close have the same. */
   bandWidth?: number;
   /** `sft` stands for `packed` too, since they are made from the same records. */
@@ -30,19 +35,23 @@ export async function resolveJob(config: Config): Promise<Job> {
   const tables = [...new Set(wantedTables(config).map((table) => (table === 'packed' ? 'sft' : table)))];
   const loose = config.dedupe.exact === 'loose';
   const bandWidth = config.dedupe.near ? bandWidthFor(config.dedupe.near) : undefined;
+  const seed = hasTrait(config.stages, 'isSeeded') ? config.seed : 0;
+  const openings = needsOpenings(config);
   const { tokenizer, template } = encoding ?? {};
   const key = digestOf([
     VERSION,
     BUILD_ID,
     await Promise.all(config.stages.map(stageFingerprint)),
+    seed,
     loose,
+    openings,
     bandWidth,
     tables,
     encoding && { ...encoding.config, tokenizer: undefined, template: undefined },
     tokenizer && [tokenizer.sha256, tokenizer.specialTokens, tokenizer.addTokens],
     template && [template.sha256, template.date],
   ]);
-  return { key, stages: config.stages, loose, bandWidth, tables, encoding };
+  return { key, stages: config.stages, seed, loose, openings, bandWidth, tables, encoding };
 }
 
 async function resolveEncoding(config: Config): Promise<Job['encoding']> {

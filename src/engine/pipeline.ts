@@ -18,8 +18,8 @@ export interface Pipeline {
   facts?: ChunkSummary['encoder'];
 }
 
-export async function loadPipeline({ stages: entries, encoding }: Job): Promise<Pipeline> {
-  const stages = await Promise.all(entries.map(createStage));
+export async function loadPipeline({ stages: entries, seed, encoding }: Job): Promise<Pipeline> {
+  const stages = await Promise.all(entries.map((entry) => createStage(entry, seed)));
   if (!encoding) return { stages, encode: withoutTemplate };
   const source = encoding.tokenizer;
   const tokenizer = source && (await loadTokenizer(source));

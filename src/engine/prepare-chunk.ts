@@ -5,9 +5,9 @@ import { type Drop, drop, type Note } from '../model/outcome.js';
 import { readChunk } from '../read/index.js';
 import type { Chunk } from '../read/types.js';
 import { createDropSampler, type DroppedItem } from '../report/drop-samples.js';
-import { type Item, runStage } from '../stages/run-stages.js';
+import { type Item, runStages } from '../stages/run-stages.js';
 import { type ChunkBuilder, createChunkBuilder } from '../work/chunk-builder.js';
-import { FLAGS } from '../work/keys.js';
+import { type ExtraKeys, FLAGS } from '../work/keys.js';
 import { openWorkFile, type WorkFile } from '../work/work-file.js';
 import { hasRowsIn, TABLE_TRAITS } from '../write/tables.js';
 import type { Job } from './job.js';
@@ -44,7 +44,7 @@ export async function prepareChunk(task: PrepareTask, getPipeline: () => Promise
     loose: job.loose,
     bodies: job.tables.some((table) => TABLE_TRAITS[table].from === 'body'),
     texts: job.tables.includes('text'),
-    extras: job.bandWidth ? [(await import('../similar/signatures.js')).createSigner(job.bandWidth)] : [],
+    extras: await createExtraKeys(job),
   });
   const { summary } = builder;
   summary.encoder = pipeline.facts;
@@ -55,7 +55,7 @@ export async function prepareChunk(task: PrepareTask, getPipeline: () => Promise
 
   let items: Item[] = [];
   async function flush(): Promise<void> {
-    for (const stage of pipeline.stages) items = await runStage(stage, items, { note }, task.fileNames);
+    items = await runStages(pipeline.stages, items, { note }, task.fileNames);
     for (const item of items) {
       const dropped = store(item, job, pipeline, builder, note);
       if (!dropped) continue;
@@ -72,6 +72,13 @@ export async function prepareChunk(task: PrepareTask, getPipeline: () => Promise
   }
   await flush();
   return { file: builder.finish(task.path, await sampler.finish()), cached: false };
+}
+
+async function createExtraKeys({ bandWidth, openings, loose }: Job): Promise<ExtraKeys[]> {
+  const extras: ExtraKeys[] = [];
+  if (bandWidth) extras.push((await import('../similar/signatures.js')).createSigner(bandWidth));
+  if (openings) extras.push((await import('../similar/openings.js')).createOpeningKeys(loose, bandWidth));
+  return extras;
 }
 
 /** Stores an example, or returns it as the drop that it becomes. */

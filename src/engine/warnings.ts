@@ -5,6 +5,7 @@ import { FLAGS } from '../work/keys.js';
 import type { Catalogue } from '../write/entries.js';
 import type { Accounts } from './accounts.js';
 import type { RunContext } from './context.js';
+import { curationWarnings } from './curation-warnings.js';
 
 /** What a finished run should tell its user, each with the fix. */
 export function findWarnings(
@@ -16,6 +17,7 @@ export function findWarnings(
   return [
     ...dropWarnings(context, accounts),
     ...sourceWarnings(context, catalogue, accounts),
+    ...curationWarnings(context.config, catalogue, accounts),
     ...splitWarnings(context, accounts),
     ...tableWarnings(context, catalogue, files),
   ];

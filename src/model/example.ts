@@ -40,6 +40,8 @@ interface ExampleBase {
   suffix?: string;
   /** Names the tree that the example comes from. Examples of one row or one tree share a split. */
   tree?: string;
+  /** The openings of the examples that a stage made this one from. It shares a split with whatever they would. */
+  openings?: string[][];
   /** The language that the data itself states. */
   lang?: string;
   /** The fields that `keep` names. They follow the example into the output. */
@@ -97,6 +99,18 @@ export function messagesOf(example: Example): Message[] {
     case 'text':
       return [];
   }
+}
+
+/** The messages before any ranked or judged reply. */
+export function threadOf(example: Example): Message[] {
+  if (example.kind === 'text') return [];
+  return example.kind === 'conversation' ? example.messages : example.prompt;
+}
+
+/** The first two user messages, which decide what an example shares a split with. */
+export function openingOf(example: Example): string[] {
+  const prompts = threadOf(example).filter(({ role }) => role === 'user');
+  return prompts.slice(0, 2).map(({ content }) => content);
 }
 
 export function isTrainable(message: Message): boolean {

@@ -37,6 +37,14 @@ export interface SourceCounts {
   written: Record<Split, number>;
 }
 
+/** A source's or a class's part of the train split, copies included. */
+export interface MixPart {
+  /** Null for the examples that have no class. */
+  name: string | null;
+  examples: number;
+  tokens?: number;
+}
+
 export interface Manifest {
   format_version: number;
   tool: 'threadmill';
@@ -52,6 +60,8 @@ export interface Manifest {
   /** The drops again, by stage in the order of the run, then by reason. */
   stages: { stage: string; dropped: Counts }[];
   sources: SourceCounts[];
+  /** `classes` is there when `mix.balance` names a field. */
+  mix: { sources: MixPart[]; classes?: MixPart[] };
   /** What happened short of a drop: repairs, lost replies and pairs. */
   notes: Counts;
   warnings: string[];

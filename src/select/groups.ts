@@ -8,14 +8,21 @@ const COMMON_COUNT = 20;
 
 type GroupKeys = Pick<Keys, 'count' | 'sourceStarts' | 'read'>;
 
-/** Two words for each example: of its first user message, and of its first two. */
-export type OpenerKeys = Record<'opener' | 'secondOpener', Uint32Array>;
+/** The ways in which examples open. An example that was made from others has several. */
+export interface Openings {
+  /** Those of the kept examples. */
+  members: Uint32Array;
+  /** For each opening, its example. */
+  owner: Uint32Array;
+  /** Two words for each opening: of its first user message, or of its first two. */
+  read(column: 'opener' | 'secondOpener'): Uint32Array;
+}
 
 /**
  * Joins the kept examples that must share a split: those of one row or tree, and those with one opener.
  * Gives for each the first example of its group.
  */
-export function findGroups(keys: GroupKeys, kept: Uint32Array, near?: OpenerKeys): Uint32Array {
+export function findGroups(keys: GroupKeys, kept: Uint32Array, openings?: Openings): Uint32Array {
   const parent = countingUp(keys.count);
   const root = (example: number): number => {
     let at = example;
@@ -29,7 +36,7 @@ export function findGroups(keys: GroupKeys, kept: Uint32Array, near?: OpenerKeys
   };
   joinRowsAndTrees(keys, kept, join);
   joinOpeners((column) => keys.read(column), kept, join);
-  if (near) joinOpeners((column) => near[column], kept, join);
+  if (openings) joinOpeners(openings.read, openings.members, (a, b) => join(openings.owner[a], openings.owner[b]));
   for (const example of kept) parent[example] = root(example);
   return parent;
 }
@@ -51,7 +58,7 @@ function joinRowsAndTrees(keys: GroupKeys, kept: Uint32Array, join: Join): void 
   }
 }
 
-function joinOpeners(read: (column: keyof OpenerKeys) => Uint32Array, kept: Uint32Array, join: Join): void {
+function joinOpeners(read: Openings['read'], kept: Uint32Array, join: Join): void {
   const opener = read('opener');
   const openers = new KeyTable(opener, 2);
   const firstUses = kept.map((example) => openers.first(example));

@@ -1,5 +1,5 @@
 import { BANDS, digestDistance, farthestDistance } from '../similar/minhash.js';
-import { type Side, signatureColumn } from '../similar/signatures.js';
+import { type Side, signatureColumn } from '../similar/shingles.js';
 import { openVerifier } from '../similar/verify.js';
 import type { Keys } from '../work/keys.js';
 import { NONE } from './selection.js';

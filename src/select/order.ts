@@ -34,7 +34,7 @@ export function countingUp(length: number): Uint32Array {
   return numbers;
 }
 
-const PURPOSES = ['split', 'take', 'weight', 'shuffle', 'packs'] as const;
+const PURPOSES = ['split', 'take', 'weight', 'shuffle', 'packs', 'balance', 'budget'] as const;
 
 /**
  * A seeded random number for a key. Drawing from the content, not from a stream, keeps an example's luck the same

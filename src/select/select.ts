@@ -2,6 +2,7 @@ import type { Config } from '../config/schema.js';
 import type { Keys } from '../work/keys.js';
 import { dedupeAndTake, followDroppedTwins } from './duplicates.js';
 import { applyWeights } from './mix.js';
+import { resizeTrain } from './resize.js';
 import { newSelection, type Selection } from './selection.js';
 import { trainSharedTurnsOnce } from './shared-turns.js';
 import { assignSplits } from './splits.js';
@@ -12,6 +13,7 @@ export async function select(config: Config, keys: Keys): Promise<Selection> {
   await dedupeAndTake(config, keys, selection);
   await assignSplits(config, keys, selection);
   applyWeights(config, keys, selection);
+  resizeTrain(config, keys, selection);
   trainSharedTurnsOnce(keys, selection);
   followDroppedTwins(selection);
   return selection;

@@ -10,7 +10,7 @@ export const FATES = [
   {
     reason: 'not-sampled',
     stage: 'mix',
-    detail: 'Left out by `take` or `weight`, itself or as the twin of one that was.',
+    detail: 'Left out by `take`, `weight` or `mix`, itself or as the twin of one that was.',
   },
   {
     reason: 'no-trained-tokens',

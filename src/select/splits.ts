@@ -1,5 +1,7 @@
 import type { Config } from '../config/schema.js';
+import { hasTrait } from '../stages/registry.js';
 import type { Keys } from '../work/keys.js';
+import { classesBy } from './classes.js';
 import { findGroups } from './groups.js';
 import { lottery, sortedBy } from './order.js';
 import { pinOf, UNPINNED } from './pins.js';
@@ -12,6 +14,10 @@ export function autoValidationShare(examples: number): number {
   return examples < 100_000 ? 0.05 : 0.01;
 }
 
+export function needsOpenings({ dedupe, stages }: Config): boolean {
+  return dedupe.near !== false || hasTrait(stages, 'makesOpenings');
+}
+
 /** Sends each group to one split. A pinned example takes its group along, or is dropped where a higher pin wins. */
 export async function assignSplits(config: Config, keys: Keys, { fate, split }: Selection): Promise<void> {
   const kept = indexesWhere(0, keys.count, (example) => fate[example] === KEPT);
@@ -20,8 +26,10 @@ export async function assignSplits(config: Config, keys: Keys, { fate, split }: 
     pins.fill(pinOf(source), keys.sourceStarts[index], keys.sourceStarts[index + 1]);
   }
   const { near } = config.dedupe;
-  const nearOpeners = near ? (await import('./near-openers.js')).nearOpenerKeys(keys, kept, pins, near) : undefined;
-  const group = findGroups(keys, kept, nearOpeners);
+  const openings = needsOpenings(config)
+    ? (await import('./openings.js')).readOpenings(keys, kept, pins, near)
+    : undefined;
+  const group = findGroups(keys, kept, openings);
   // These three are indexed by a group's first example.
   const groupPin = new Int8Array(keys.count).fill(UNPINNED);
   const size = new Uint32Array(keys.count);
@@ -34,7 +42,7 @@ export async function assignSplits(config: Config, keys: Keys, { fate, split }: 
   const free = indexesWhere(0, keys.count, (first) => size[first] > 0 && groupPin[first] === UNPINNED);
   const secondOpener = keys.read('secondOpener');
   const draw = lottery(config.seed, 'split');
-  const stratum = strataOf(config, keys);
+  const stratum = classesBy(config.split.stratify, keys);
   // The second opener holds the first, and tells apart the groups that a common opener was cut into.
   const shuffled = sortedBy(free, (first) => draw(secondOpener[first * 2]));
   const ordered = sortedBy(shuffled, (first) => stratum[first]);
@@ -50,13 +58,6 @@ export async function assignSplits(config: Config, keys: Keys, { fate, split }: 
     split[example] = pin === UNPINNED ? groupSplit[group[example]] : pin;
     if (pins[example] !== UNPINNED && pins[example] !== pin) fate[example] = SPLIT_LEAK;
   }
-}
-
-function strataOf({ split: { stratify }, sources }: Config, keys: Keys): Uint32Array {
-  if (stratify && stratify !== 'source') return keys.read(`field:${stratify}`);
-  const strata = new Uint32Array(keys.count);
-  if (stratify) for (const source of sources.keys()) strata.fill(source, keys.sourceStarts[source]);
-  return strata;
 }
 
 /** The groups that no pin has placed. The arrays are indexed by a group's first example. */

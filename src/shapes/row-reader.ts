@@ -21,16 +21,21 @@ export interface RowReader {
 export const NOT_AN_OBJECT = invalid('invalid-row', 'The row is a lone value, not an object or a list of messages.');
 
 /** `keep` looks in the row, then in its metadata, then in the root message of a tree. */
+/** A field of a row, of its metadata, or of the root of its tree. */
+export function fieldOf(value: unknown, name: string): unknown {
+  if (!isObject(value)) return undefined;
+  const found = lookUp(value, name);
+  if (found !== undefined) return found;
+  const row = withMetadata(value);
+  const root = structureOf(row.root ?? row.prompt);
+  return lookUp(row, name) ?? (isObject(root) ? lookUp(withMetadata(root), name) : undefined);
+}
+
 function keptFields(value: unknown, context: Context): Fields {
   const kept: [string, unknown][] = [];
   if (!isObject(value)) return {};
   for (const name of context.source.keep) {
-    let found = lookUp(value, name);
-    if (found === undefined) {
-      const row = withMetadata(value);
-      const root = structureOf(row.root ?? row.prompt);
-      found = lookUp(row, name) ?? (isObject(root) ? lookUp(withMetadata(root), name) : undefined);
-    }
+    const found = fieldOf(value, name);
     if (found === undefined || found === null) continue;
     const isExact = typeof found === 'number' ? Math.abs(found) <= Number.MAX_SAFE_INTEGER : !mayBeInexact(found);
     if (!isExact) context.needsExact = true;

@@ -7,7 +7,8 @@ export class ShingleSet {
   private clock = 0;
   private loadedAt = 0;
   private shift = 32;
-  private size = 0;
+  /** How many distinct shingles it holds. */
+  size = 0;
   private members: Uint32Array = new Uint32Array(0);
 
   /** `shingles` may hold repeats, and must stay as it is until the next call. */

@@ -1,6 +1,6 @@
 import { type Keys, ownerOf } from '../work/keys.js';
 import { ShingleSet } from './jaccard.js';
-import { type Side, signatureColumn } from './signatures.js';
+import { type Side, signatureColumn } from './shingles.js';
 
 export interface Verifier {
   hasWords(example: number): boolean;

@@ -1,22 +1,78 @@
 import { z } from 'zod';
-import { createQuality, qualitySchema } from './quality.js';
+import * as schemas from './schemas.js';
 import { type AnyStage, isStage, type Stage } from './stage.js';
 
 /** What the engine knows of a built-in stage. */
 interface BuiltIn<Schema extends z.ZodType> {
   schema: Schema;
   /** Runs once in each worker. */
-  create(options: z.output<Schema>): AnyStage | Promise<AnyStage>;
+  create(options: z.output<Schema>, seed: number): AnyStage | Promise<AnyStage>;
   /** The options with each path passed through `map`. */
   mapPaths?(options: z.output<Schema>, map: (path: string) => string): z.output<Schema>;
   /** Runs once, before any task: a digest of whatever the stage reads besides its options, for the cache. */
   fingerprint?(options: z.output<Schema>): Promise<string>;
+  /** It draws from the run's seed, which then goes into the cache key. */
+  isSeeded?: true;
+  /** It sets `openings` on examples. */
+  makesOpenings?: true;
 }
 
 const builtIn = <Schema extends z.ZodType>(stage: BuiltIn<Schema>): BuiltIn<Schema> => stage;
 
+function mapPath<Given extends { path: string }>(given: string | Given, map: (path: string) => string): string | Given {
+  return typeof given === 'string' ? map(given) : { ...given, path: map(given.path) };
+}
+
+// Each stage and its libraries load only in a run that uses it.
 const BUILT_IN = {
-  quality: builtIn({ schema: qualitySchema, create: createQuality }),
+  clean: builtIn({
+    schema: schemas.cleanSchema,
+    create: async (options) => (await import('./clean.js')).createClean(options),
+  }),
+  quality: builtIn({
+    schema: schemas.qualitySchema,
+    create: async (options) => (await import('./quality/quality.js')).createQuality(options),
+  }),
+  language: builtIn({
+    schema: schemas.languageSchema,
+    create: async (options) => (await import('./language.js')).createLanguage(options),
+  }),
+  pii: builtIn({
+    schema: schemas.piiSchema,
+    create: async (options) => (await import('./pii/pii.js')).createPii(options),
+  }),
+  decontaminate: builtIn({
+    schema: schemas.decontaminateSchema,
+    create: async (options) => (await import('./decontaminate/decontaminate.js')).createDecontaminate(options),
+    mapPaths: (options, map) => ({ ...options, against: options.against.map((source) => mapPath(source, map)) }),
+    fingerprint: async (options) => (await import('./decontaminate/items.js')).fingerprintBenchmarks(options),
+  }),
+  where: builtIn({
+    schema: schemas.whereSchema,
+    create: async (options) => (await import('./where.js')).createWhere(options),
+  }),
+  system: builtIn({
+    schema: schemas.systemSchema,
+    create: async (options) => (await import('./system.js')).createSystem(options),
+  }),
+  extend: builtIn({
+    schema: schemas.extendSchema,
+    create: async (options, seed) => (await import('./extend.js')).createExtend(options, seed),
+    isSeeded: true,
+    makesOpenings: true,
+  }),
+  paraphrase: builtIn({
+    schema: schemas.paraphraseSchema,
+    create: async (options, seed) => (await import('./paraphrase.js')).createParaphrase(options, seed),
+    isSeeded: true,
+    makesOpenings: true,
+  }),
+  use: builtIn({
+    schema: schemas.useSchema,
+    create: async (options) => (await import('./use.js')).loadUserStage(options),
+    mapPaths: mapPath,
+    fingerprint: async (options) => (await import('./use.js')).fingerprintModule(options),
+  }),
 };
 
 type StageName = keyof typeof BUILT_IN;
@@ -48,10 +104,14 @@ function lookUp(entry: NamedStage): { name: string; stage: BuiltIn<z.ZodType>; o
   return { name, stage: BUILT_IN[name as StageName], options };
 }
 
-export async function createStage(entry: StageEntry): Promise<AnyStage> {
+export async function createStage(entry: StageEntry, seed: number): Promise<AnyStage> {
   if (isStage(entry)) return entry;
   const { stage, options } = lookUp(entry);
-  return stage.create(options);
+  return stage.create(options, seed);
+}
+
+export function hasTrait(entries: StageEntry[], trait: 'isSeeded' | 'makesOpenings'): boolean {
+  return entries.some((entry) => !isStage(entry) && lookUp(entry).stage[trait]);
 }
 
 export function mapStagePaths(entry: StageEntry, map: (path: string) => string): StageEntry {

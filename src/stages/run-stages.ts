@@ -2,6 +2,7 @@ import { errorMessage, ThreadmillError } from '../model/errors.js';
 import type { Example } from '../model/example.js';
 import { joinSuffix } from '../model/ids.js';
 import { drop, type Outcome } from '../model/outcome.js';
+import { checkResult } from './check-result.js';
 import type { AnyStage, StageContext, StageResult } from './stage.js';
 
 /** An example or a drop on its way through a chunk. */
@@ -16,6 +17,30 @@ export interface Item {
   given?: Example;
 }
 
+/** Runs the stages in order. What one of them censors appears in no drop's detail and in no error. */
+export async function runStages(
+  stages: AnyStage[],
+  given: Item[],
+  context: StageContext,
+  fileNames: string[],
+): Promise<Item[]> {
+  const censors = stages.filter((stage) => 'censor' in stage);
+  const censor = (text: string): string => censors.reduce((rest, stage) => stage.censor(rest), text);
+  let items = given;
+  try {
+    for (const stage of stages) items = await runStage(stage, items, context, fileNames);
+  } catch (error) {
+    const message = errorMessage(error);
+    // A new error, since the stack and the cause repeat the message.
+    throw censor(message) === message ? error : new ThreadmillError(censor(message));
+  }
+  if (censors.length === 0) return items;
+  return items.map((item) => {
+    const { outcome } = item;
+    return outcome.kind === 'drop' ? { ...item, outcome: { ...outcome, detail: censor(outcome.detail) } } : item;
+  });
+}
+
 /** Passes the examples among `items` through a stage. Order is kept, and no example goes without a trace. */
 export async function runStage(
   stage: AnyStage,
@@ -23,8 +48,9 @@ export async function runStage(
   context: StageContext,
   fileNames: string[],
 ): Promise<Item[]> {
-  const examples = items.flatMap(({ outcome }) => (outcome.kind === 'drop' ? [] : outcome));
-  const batch = 'applyAll' in stage ? await stage.applyAll(examples, context) : [];
+  const live = 'applyAll' in stage ? items.filter(({ outcome }) => outcome.kind !== 'drop') : [];
+  const examples = live.map(({ outcome }) => outcome as Example);
+  const batch = 'applyAll' in stage ? await stage.applyAll(examples, context, live) : [];
   const next: Item[] = [];
   let index = 0;
   for (const item of items) {
@@ -37,6 +63,7 @@ export async function runStage(
     try {
       const pending = 'applyAll' in stage ? batch[index++] : stage.apply(outcome, context);
       result = pending instanceof Promise ? await pending : pending;
+      if (result !== outcome) for (const made of Array.isArray(result) ? result : [result]) checkResult(made);
     } catch (error) {
       throw new ThreadmillError(
         `${fileNames[item.file]}:${item.row}: the ${stage.name} stage failed. ${errorMessage(error)}`,
@@ -53,8 +80,9 @@ export async function runStage(
     if (results.length === 0) results.push(drop('removed', 'The stage returned no example.'));
     for (const [position, made] of results.entries()) {
       const suffix = results.length > 1 ? joinSuffix(outcome.suffix, `out${position + 1}`) : outcome.suffix;
-      // What ties an example to its tree and its kept fields outlives a stage that builds a new one.
-      const inherited = made.kind === 'drop' ? {} : { tree: outcome.tree, fields: outcome.fields };
+      // What ties an example to its row, its tree and its split outlives a stage that builds a new one.
+      const { tree, fields, openings, lang, input } = outcome;
+      const inherited = made.kind === 'drop' ? {} : { tree, fields, openings, lang, input };
       next.push({ ...item, stage: stage.name, outcome: { ...inherited, ...made, suffix }, given: outcome });
     }
   }

@@ -19,11 +19,20 @@ export interface Stage {
 /** A stage that needs many examples at once, to join them or to feed a model. It is given a whole chunk. */
 export interface BatchStage {
   name: string;
-  /** One result for each example, in order. */
-  applyAll(examples: Example[], context: StageContext): StageResult[] | Promise<StageResult[]>;
+  /** One result for each example, in order. `places` says where each was read. */
+  applyAll(
+    examples: Example[],
+    context: StageContext,
+    places: { file: number; row: number }[],
+  ): StageResult[] | Promise<StageResult[]>;
 }
 
-export type AnyStage = Stage | BatchStage;
+/** A stage that keeps something out of the output. Details of drops and errors pass through it too. */
+export interface CensoringStage extends Stage {
+  censor(text: string): string;
+}
+
+export type AnyStage = Stage | BatchStage | CensoringStage;
 
 /** Gives a stage of your own its type. */
 export function defineStage(stage: Stage): Stage {

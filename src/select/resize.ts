@@ -1,0 +1,104 @@
+// Class balancing and the token budget. Like `weight`, they follow the split and touch only train.
+import type { Config } from '../config/schema.js';
+import { ThreadmillError } from '../model/errors.js';
+import { type Keys, startsOf } from '../work/keys.js';
+import { classesBy, eachClass } from './classes.js';
+import { lottery, sortedBy } from './order.js';
+import { indexesWhere, KEPT, NOT_SAMPLED, type Selection, TRAIN } from './selection.js';
+
+/** As many as `weight` allows. */
+const MAX_COPIES = 1000;
+
+export function trainExamples({ fate, split }: Selection): Uint32Array {
+  return indexesWhere(0, fate.length, (example) => fate[example] === KEPT && split[example] === TRAIN);
+}
+
+/** For each example, the tokens of all its sequences. */
+export function tokensOf(keys: Keys): Uint32Array {
+  const [starts, lengths] = [startsOf(keys.read('sequenceCount')), keys.read('sequenceLength')];
+  const tokens = new Uint32Array(keys.count);
+  for (let example = 0; example < keys.count; example++) {
+    for (let sequence = starts[example]; sequence < starts[example + 1]; sequence++)
+      tokens[example] += lengths[sequence];
+  }
+  return tokens;
+}
+
+type SizeOf = (example: number) => number;
+const one: SizeOf = () => 1;
+
+export function totalOf(examples: Uint32Array, { copies }: Selection, sizeOf = one): number {
+  return examples.reduce((total, example) => total + copies[example] * sizeOf(example), 0);
+}
+
+export function resizeTrain(
+  { mix: { balance, tokens: budget }, seed }: Config,
+  keys: Keys,
+  selection: Selection,
+): void {
+  if (!balance && !budget) return;
+  const identity = keys.read('identity');
+  const classes = classesBy(balance?.by ?? 'source', keys);
+  function drawnClasses(purpose: 'balance' | 'budget'): Uint32Array[] {
+    const draw = lottery(seed, purpose);
+    return [
+      ...eachClass(
+        sortedBy(trainExamples(selection), (example) => draw(identity[example * 4])),
+        classes,
+      ),
+    ];
+  }
+
+  if (balance) {
+    const groups = drawnClasses('balance').filter((group) => classes[group[0]] !== 0);
+    if (groups.length === 0) {
+      throw new ThreadmillError(
+        `mix.balance: no example of the train split has a value for "${balance.by}". Check its spelling.`,
+      );
+    }
+    const sizes = groups.map((group) => totalOf(group, selection));
+    const pick = balance.to === 'smallest' ? Math.min : Math.max;
+    const target = typeof balance.to === 'number' ? balance.to : sizes.reduce((a, b) => pick(a, b));
+    for (const [index, group] of groups.entries()) {
+      if (sizes[index] > target) thin(group, target, one, selection);
+      else repeat(group, target - sizes[index], selection);
+    }
+  }
+
+  if (budget) {
+    const tokens = tokensOf(keys);
+    const sizeOf: SizeOf = (example) => tokens[example];
+    const groups = drawnClasses('budget');
+    const total = totalOf(trainExamples(selection), selection, sizeOf);
+    // Each class keeps its share of the tokens. What one cannot fill, the next may.
+    let [passed, spent] = [0, 0];
+    for (const group of total > budget ? groups : []) {
+      passed += totalOf(group, selection, sizeOf);
+      spent += thin(group, Math.floor(budget * (passed / total)) - spent, sizeOf, selection);
+    }
+  }
+}
+
+/** Keeps what fits in `room`, every example's first copy before any second. Gives the room used. */
+function thin(examples: Uint32Array, room: number, sizeOf: SizeOf, { fate, copies }: Selection): number {
+  const wanted = examples.map((example) => copies[example]);
+  for (const example of examples) copies[example] = 0;
+  let used = 0;
+  for (let before = -1; used > before; ) {
+    before = used;
+    examples.forEach((example, place) => {
+      if (copies[example] === wanted[place] || used + sizeOf(example) > room) return;
+      copies[example]++;
+      used += sizeOf(example);
+    });
+  }
+  for (const example of examples) if (copies[example] === 0) fate[example] = NOT_SAMPLED;
+  return used;
+}
+
+function repeat(examples: Uint32Array, more: number, { copies }: Selection): void {
+  examples.forEach((example, place) => {
+    const share = Math.floor(more / examples.length) + (place < more % examples.length ? 1 : 0);
+    copies[example] = Math.min(MAX_COPIES, copies[example] + share);
+  });
+}

@@ -1,0 +1,25 @@
+/** Finds one form of private data. Every pattern is bounded or anchored, so that no text makes it slow. */
+export interface Detector {
+  /** A quick test that most texts fail. */
+  hint: RegExp;
+  pattern: RegExp;
+  /** Whether the match is one, given the text on either side; or how many of its characters are. */
+  accept(match: string, before: string, after: string): boolean | number;
+}
+
+/** The start of a word, also after an escaped line break in JSON that a message quotes. */
+export const START = '(?:(?<![A-Za-z0-9_\\\\])|(?<=\\\\[nrt]))';
+
+export const digitsOf = (text: string): string => text.replace(/\D/g, '');
+
+/** Whether a number stands in a sum. */
+export function isOperand(before: string, after: string): boolean {
+  return /[\d)] ?[+*/×÷^=] ?$|\d - $|[$€£¥]$/.test(before) || /^ ?[+*×÷^=] ?[\d(]|^ [-/] \d+ ?=/.test(after);
+}
+
+/** The length of the longest start of `match` that ends with a group and passes `test`, or 0. */
+export function longestPassing(match: string, test: (start: string) => boolean): number {
+  for (let end = match.length; end > 0; end = match.lastIndexOf(' ', end - 1))
+    if (test(match.slice(0, end))) return end;
+  return 0;
+}

@@ -1,0 +1,39 @@
+// Stock phrases of assistants, in English and Chinese.
+import { withoutCode } from '../text/code.js';
+
+const APOLOGY = "(?:(?:I(?:'m| am) (?:\\w+ )?sorry|sorry|I apologi[sz]e|unfortunately)[,.]? (?:but )?)";
+const CANNOT = "I(?: cannot| can't| can not| won't| will not|(?:'m| am) (?:unable|not able) to)";
+const HELP =
+  '(?:help(?: you)? with|assist|comply|fulfill?|do that|provide (?:that|this|such|assistance|instructions|guidance)|' +
+  '(?:answer|complete|continue with|engage (?:in|with)|support) (?:that|this|such|your)|(?:create|generate|write|produce) (?:that|this|such|content))';
+const REFUSAL = new RegExp(
+  `^${APOLOGY}?(?:as an AI[^,.]{0,30}, )?${CANNOT} ${HELP}\\b|` +
+    '^(?:很|非常)?(?:抱歉|对不起)[，,。]\\s?(?:但是?)?(?:作为[^，,。]{1,20}[，,])?我(?:无法|不能)(?:协助|帮助|帮你|帮您|满足|回答|完成|提供(?:这|此|该))',
+  'i',
+);
+/** A reply that goes on for longer, or turns to what it can do, has something to teach. */
+const MAX_REFUSAL_BYTES = 400;
+const TURNS_TO_HELP =
+  /\b(?:however|instead|but (?:I (?:can|know|do)|you|here)|unless|without|please (?:provide|give|share))\b|不过|但我可以|请提供|[你您]能提供/i;
+
+export function isRefusal(reply: string): boolean {
+  if (reply.length > MAX_REFUSAL_BYTES || Buffer.byteLength(reply) > MAX_REFUSAL_BYTES) return false;
+  return REFUSAL.test(reply.replaceAll('’', "'")) && !TURNS_TO_HELP.test(reply);
+}
+
+const MODEL =
+  '(?:AI(?:[- ](?:based|powered))?(?: language)?(?: model| assistant)?|artificial intelligence|(?:large )?language model)';
+const BOILERPLATE = new RegExp(
+  `(?<!["“'‘]|such )\\bas an? ${MODEL}(?: (?:developed|trained|created) by \\w+)?,? (?:I|my)\\b|` +
+    `(?<!["“'‘])\\bI(?:['’]m| am) (?:just |only )?an? (?:AI|large) language model\\b|` +
+    '(?<![“"])作为(?:一个|一名|一款)?\\s?(?:AI|人工智能|大型?语言模型|语言模型)\\s?(?:语言模型|助手|模型)?[，,]\\s?我',
+  'i',
+);
+/** Then saying so is the answer. */
+const ASKS_ABOUT_THE_MODEL =
+  /\b(?:AI|A\.I\.|artificial intelligence|language model|chatbot|robot|(?:who|what) (?:are|made|created|trained) you|are you|yourself|your name)\b|人工智能|语言模型|机器人|[你您]是|你自己/i;
+
+export function hasBoilerplate(reply: string, prompt: string): boolean {
+  if (!/AI|anguage model|ntelligence|人工智能|语言模型/.test(reply)) return false;
+  return BOILERPLATE.test(withoutCode(reply)) && !ASKS_ABOUT_THE_MODEL.test(prompt);
+}

@@ -26,13 +26,15 @@ export function messagesKey(row: Fields): string | undefined {
 /** The messages that a value holds, if it is a message, a list of them, or an object with such a list. */
 export function messagesIn(value: unknown, context: Context): Message[] | undefined {
   const parsed = structureOf(value);
-  if (isMessageList(parsed)) return readMessages(parsed, context);
-  if (isObject(value) && isMessageList(value.messages)) return readMessages(value.messages, context);
-  // Text that is JSON with a `role` may well be the reply itself, so a lone message must name a known role.
-  if (!isMessage(parsed)) return undefined;
-  const fields = normalised(parsed);
-  const isKnown = context.roles.has(pick(fields, KEYS.role) as string) && keyIn(fields, KEYS.content) !== undefined;
-  return parsed === value || isKnown ? readMessages([parsed], context) : undefined;
+  const inner = isObject(parsed) && isMessageList(parsed.messages) ? parsed.messages : parsed;
+  const list = isMessage(inner) ? [inner] : inner;
+  if (!isMessageList(list)) return undefined;
+  // Text that is JSON with a `role` may well be the prompt or reply itself, so it must open with a true message.
+  const first = normalised(list[0] as Fields);
+  const role = pick(first, KEYS.role);
+  const isKnown = typeof role === 'string' && context.roles.has(role.trim().toLowerCase());
+  const hasBody = keyIn(first, KEYS.content) !== undefined || first.tool_calls !== undefined;
+  return parsed === value || (isKnown && hasBody) ? readMessages(list, context) : undefined;
 }
 
 interface Prompt {
@@ -73,7 +75,9 @@ function responseOf(row: Fields, context: Context): Message[] {
   if (key === undefined) throw unreadable('missing-field', 'The row has no response (`output`, `answer` or the like).');
   let value = row[key];
   const given = messagesIn(value, context);
-  if (given?.at(-1)?.role === 'assistant') return given;
+  // A reply may be text that spells out a whole chat.
+  const isReply = typeof value !== 'string' || given?.[0]?.role === 'assistant';
+  if (isReply && given?.at(-1)?.role === 'assistant') return given;
   if (Array.isArray(value) && value.every((item) => typeof item === 'string')) {
     if (value.length > 1) {
       const fix = `\`columns: {response: ${key.replace('=', '')}.0}\` takes the first; \`shape: preference\` ranks them`;

@@ -13,7 +13,7 @@ const SPELLINGS: Record<Speaker, string[]> = {
   tool_call: ['function_call', 'tool_call'],
 };
 
-const fold = (name: string): string => name.trim().toLowerCase();
+const fold = (name: string): string => name.normalize('NFKC').trim().toLowerCase();
 
 /** The built-in spellings, and a source's own. */
 export function roleTable(own: Record<string, Speaker>): Map<string, Speaker> {

@@ -49,6 +49,13 @@ export function messageOf(node: TreeNode, parent: Role | undefined, context: Con
   return labels ? { ...found[0], labels } : found[0];
 }
 
+function rankOf(fields: Fields, context: Context): number | undefined {
+  const given = idOf(pick(fields, KEYS.rank));
+  const rank = numberOf(given?.normalize('NFKC'));
+  if (given !== undefined && rank === undefined) context.note('rank-not-a-number');
+  return rank;
+}
+
 /** The tree without its bad branches, each of which is added to `pruned`. */
 function prune(root: TreeNode, context: Context, pruned: Drop[]): Survivor | undefined {
   let count = 0;
@@ -70,8 +77,7 @@ function prune(root: TreeNode, context: Context, pruned: Drop[]): Survivor | und
     }
     const number = count++;
     const children = node.children.flatMap((child) => visit(child, message.role, depth + 1) ?? []);
-    const rank = numberOf(pick(node.fields, KEYS.rank));
-    return { number, message, rank, score: numberOf(node.fields.score), children };
+    return { number, message, rank: rankOf(node.fields, context), score: numberOf(node.fields.score), children };
   }
   return visit(root, undefined, 1);
 }

@@ -20,12 +20,14 @@ export function register(program: Command): void {
     .argument('<destination>', 'a file, a folder, or hf://datasets/ORG/NAME[@BRANCH][/FILE]');
   addShapeFlags(command)
     .option('--format <ending>', 'of the files in a folder (default: jsonl) or a repository (default: parquet)')
-    .option('--public', 'make a new Hub repository public')
+    .option('--public', 'make a new Hub repository public, or write to one that is')
     .option('--message <text>', 'the subject of the commit to the Hub');
   addChoreFlags(command)
     .addHelpText('after', EXAMPLES)
     .action(async (source: string, destination: string, flags: ChoreFlags) => {
-      const { convert } = await import('../../convert/convert.js');
+      const convert = /^hf:/i.test(destination)
+        ? (await import('../../convert/to-hub.js')).convertToHub
+        : (await import('../../convert/convert.js')).convert;
       await runChore(flags, (options) => convert(source, destination, options));
     });
 }

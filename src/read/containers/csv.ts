@@ -57,9 +57,9 @@ function tryDialect(head: string, syntax: Syntax, source: SourceConfig): Dialect
   const names = rows[header.index] ?? [];
   if (!syntax.ltrim && names.length > 1 && names.slice(1).every((name) => name.startsWith(' '))) {
     // The spaces may be the header's alone.
-    const isEverywhere = rows.slice(header.index).every((cells) => cells.slice(1).every((cell) => /^ |^$/.test(cell)));
-    if (isEverywhere || head.includes(`${syntax.delimiter} "`))
-      return tryDialect(head, { ...syntax, ltrim: true }, source);
+    const cells = rows.slice(header.index + 1).flatMap((row) => row.slice(1).filter(Boolean));
+    const isUsual = cells.filter((cell) => cell.startsWith(' ')).length * 2 >= cells.length;
+    if (isUsual || head.includes(`${syntax.delimiter} "`)) return tryDialect(head, { ...syntax, ltrim: true }, source);
   }
   const body = rows.slice(header.index);
   const evenness = body.filter((cells) => cells.length === names.length).length / Math.max(1, body.length);

@@ -5,6 +5,7 @@ import { parseStart } from '../../shapes/parse-exact.js';
 import { compressionOf, decompress } from '../decompress.js';
 import { type HashedFile, readRange, startingWith } from '../file-bytes.js';
 import { openText } from '../text-stream.js';
+import { unwrap } from '../unwrap.js';
 import { isDat, readDat } from './dat.js';
 import { isJsonLines, readJson } from './json.js';
 import { readPlainText } from './plain-text.js';
@@ -42,11 +43,12 @@ function isJson(text: TextStream, extension: string): boolean {
 const isMostlyJson = (text: TextStream): boolean => /^\{"/m.test(text.head) && isJsonLines(text);
 
 /** The name settles only what the content leaves open, such as a table of one column against plain text. */
-async function* readText(text: TextStream, reading: Reading): AsyncGenerator<Batch> {
+async function* readText(whole: TextStream, reading: Reading): AsyncGenerator<Batch> {
   const { source, label, path } = reading;
   const { container } = source;
   const extension = /\.(\w+)(?:\.gz|\.zstd?)?$/.exec(path.toLowerCase())?.[1] ?? '';
-  if (container === 'text' || (!container && source.sample_by)) return yield* readPlainText(text, reading);
+  if (container === 'text' || (!container && source.sample_by)) return yield* readPlainText(whole, reading);
+  const text = unwrap(whole);
   if (container ? container === 'dat' : isDat(text, extension === 'dat')) return yield* readDat(text, reading);
   if (container ? container.startsWith('json') : isJson(text, extension)) return yield* readJson(text, reading);
   if (text.head.trim() === '' && text.isWhole) return;
@@ -63,7 +65,7 @@ async function* readText(text: TextStream, reading: Reading): AsyncGenerator<Bat
       `${label} is named .${extension}, but holds no rows in that format. To read it as plain text, set \`container: text\`.`,
     );
   }
-  yield* readPlainText(text, reading);
+  yield* readPlainText(whole, reading);
 }
 
 function refuseOtherFormats(start: Buffer, { label }: Reading): void {

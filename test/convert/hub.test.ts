@@ -1,0 +1,51 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { beforeEach, expect, test, vi } from 'vitest';
+import { convert } from '../../src/convert/convert.js';
+import { convertToHub } from '../../src/convert/to-hub.js';
+import { useHub } from '../hub/setup.js';
+import { fileOf, readPath } from '../read/support.js';
+import { chats } from '../support/examples.js';
+import { jsonl, scratch } from '../support/files.js';
+import { readJsonl, startCli } from '../support/run.js';
+import { WRITE_TOKEN } from '../support/stand-in-uploads.js';
+
+const hub = useHub();
+beforeEach(() => void vi.stubEnv('HF_TOKEN', WRITE_TOKEN));
+const URL = 'hf://datasets/me/chats';
+
+function filesOnHub() {
+  const { commits, refs } = hub.repos.get('datasets/me/chats');
+  return [...commits.get(refs.get('main')).keys()].filter((path) => path !== '.gitattributes').sort();
+}
+
+test('a folder of splits goes to a private repository, and comes back', async () => {
+  const cwd = scratch({ 'parts/train.jsonl': jsonl(chats(2)), 'parts/test.jsonl': jsonl(chats(1, 'Held')) });
+  const { status, stderr } = await startCli(['convert', 'parts', URL], { cwd }).ended;
+  expect(status, stderr).toBe(0);
+  expect(filesOnHub()).toEqual(['data/test-00000-of-00001.parquet', 'data/train-00000-of-00001.parquet']);
+  expect(hub.repos.get('datasets/me/chats').token).toBe(WRITE_TOKEN);
+
+  await convert(URL, join(cwd, 'back/'));
+  expect(readdirSync(join(cwd, 'back'))).toEqual(['test.jsonl', 'train.jsonl']);
+  expect(readJsonl(join(cwd, 'back/train.jsonl'))).toEqual(chats(2));
+  expect(readJsonl(join(cwd, 'back/test.jsonl'))).toEqual(chats(1, 'Held'));
+});
+
+test("a split's old shards are replaced only with `yes`, and other files stay", async () => {
+  const old = ['README.md', 'data/train-00000-of-00002.parquet', 'data/train-00001-of-00002.parquet'];
+  hub.commit('datasets/me/chats', Object.fromEntries(old.map((path) => [path, 'old'])), { token: WRITE_TOKEN });
+  await expect(convertToHub(fileOf(chats(1)), URL)).rejects.toThrow('--yes');
+  expect(filesOnHub()).toEqual(old);
+  await convertToHub(fileOf(chats(1)), URL, { yes: true });
+  expect(filesOnHub()).toEqual(['README.md', 'data/train-00000-of-00001.parquet']);
+});
+
+test('one named file can be written, and a public repository must be asked for', async () => {
+  hub.commit('datasets/me/chats', {});
+  const [source, destination] = [fileOf('>a\n<b\n'), `${URL}/raw/qa.csv`];
+  await expect(convertToHub(source, destination)).rejects.toThrow('--public');
+  await expect(convertToHub(source, `${URL}/../qa.csv`)).rejects.toThrow('not a plain path');
+  expect((await convertToHub(source, destination, { public: true })).files).toEqual([{ path: destination, rows: 1 }]);
+  expect((await readPath(destination)).briefs).toEqual(['U a | A b']);
+});

@@ -4,6 +4,7 @@ import { availableParallelism, cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { benchAgainstRust, benchEncoders } from './encoders.js';
 import { benchJob, benchStartUp, benchWorkers } from './job.js';
+import { benchLargeFiles } from './large-files.js';
 import { benchParquet } from './parquet.js';
 import { benchManyExamples, benchRerun, benchScale } from './scale.js';
 import type { BenchOptions } from './support/measure.js';
@@ -18,6 +19,7 @@ const PARTS: Record<string, (options: BenchOptions) => Promise<void>> = {
   rerun: benchRerun,
   job: benchJob,
   encoders: benchEncoders,
+  'large-files': benchLargeFiles,
   scale: benchScale,
   many: benchManyExamples,
 };

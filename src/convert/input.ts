@@ -13,6 +13,7 @@ import type { TreeGroup } from '../shapes/flat-messages.js';
 import { mayBeInexact } from '../shapes/json.js';
 import { threadOf, treeOf } from '../shapes/oasst.js';
 import { parseExact } from '../shapes/parse-exact.js';
+import { isGrouped } from '../shapes/registry.js';
 import { createRowReader } from '../shapes/row-reader.js';
 import type { Tree } from '../shapes/tree.js';
 import type { Member } from '../shapes/types.js';
@@ -100,11 +101,20 @@ function* numbered(records: Iterable<RawRecord>, first: number, make: ReturnType
   for (const record of records) yield make(record, row++);
 }
 
+type GroupingOptions = ScanOptions & { note: Note; workDir: string };
+
 /** The rows, with those of one tree or conversation together. Every file must have a shape. */
-export async function* groupedRows(
-  { source, files }: Input,
-  options: ScanOptions & { note: Note; workDir: string },
-): AsyncGenerator<Iterable<Unit>> {
+export async function* groupedRows({ source, files }: Input, options: GroupingOptions): AsyncGenerator<Iterable<Unit>> {
+  // Files whose rows may belong together are read as one, in the place of the first.
+  const sets = new Map<unknown, SampledFile[]>();
+  for (const file of files) {
+    const key = file.shape && isGrouped(file.shape) ? file.shape : file;
+    if (!sets.get(key)?.push(file)) sets.set(key, [file]);
+  }
+  for (const set of sets.values()) yield* unitsOf({ source, files: set }, { ...options, mayBeEmpty: files.length > 1 });
+}
+
+async function* unitsOf({ source, files }: Input, options: GroupingOptions): AsyncGenerator<Iterable<Unit>> {
   for await (const chunk of passingChunks(source, files, options, options.workDir)) {
     const { piece } = chunk;
     if (piece.kind !== 'groups') {

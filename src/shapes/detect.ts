@@ -20,7 +20,8 @@ export function isKnownHeader(names: string[], source: SourceConfig): boolean {
   const named = columnsOf(source).map(([, column]) => [column, column.split('.')[0]].map(normalKey));
   if (named.length > 0) return named.every((forms) => forms.some((key) => keys.includes(key)));
   const row = Object.fromEntries(keys.map((key) => [key, KEYS.messages.includes(key) || key === 'thread' ? [] : '']));
-  return keys.includes('message_tree_id') || shapeOfRow(row, { ...source, shape: 'auto' }) !== undefined;
+  const isTree = keys.includes('message_tree_id') || (keys.includes('root') && keys.includes('metadata'));
+  return isTree || shapeOfRow(row, { ...source, shape: 'auto' }) !== undefined;
 }
 
 function columnNames(sample: unknown[]): string[] {

@@ -72,7 +72,9 @@ test.each([
   ['judgement', 'judgement', judged],
   ['text', 'text', fc.record({ text: words })],
 ])('%s gives back %s', async (to, back, row) => {
-  const comesBack = async (rows, end) => expect((await thereAndBack(rows, `out.${end}`, to, back)).back).toEqual(rows);
+  const comesBack = async (rows, end) => {
+    expect((await thereAndBack(rows, `out.${end}`, to, back)).back).toEqual(rows);
+  };
   await fc.assert(fc.asyncProperty(some(row), ending, comesBack), runs(7));
 });
 

@@ -13,7 +13,7 @@ const textOf = ({ content, value }) => {
   const given = content ?? value ?? '';
   return Array.isArray(given) ? given.flatMap((part) => (part.type === 'text' ? part.value : [])).join('') : given;
 };
-const chat = (row) => (row.messages ?? row.conversations).map(textOf);
+const chat = (row) => (row.messages ?? row.conversations ?? row).map(textOf);
 const pair = (row) => [...chat(row), ...[row.chosen, row.rejected].map((side) => side.value ?? side)];
 
 /** For each file: how many outcomes of each kind, and the texts that a row of its JSON must give. */
@@ -86,7 +86,7 @@ describe.skipIf(!hasSharedData)('public data (skipped without ../shared/data)', 
     expect([found, warnings]).toEqual([counts, []]);
     if (!expected) return;
     const text = readFileSync(join(sharedData, name), 'utf8');
-    const rows = JSON.parse(name.endsWith('.json') ? text : `[${text.trim().split('\n')}]`);
+    const rows = JSON.parse(name.endsWith('.json') ? text : `[${text.trim().split(/\n\s*/)}]`);
     expect(outcomes.map(textsOf)).toEqual(rows.map(expected));
   });
 

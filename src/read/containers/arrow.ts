@@ -1,4 +1,5 @@
 import {
+  BinaryView,
   CompressionType,
   compressionRegistry,
   type Data,
@@ -18,7 +19,8 @@ import { decodeLz4Frame } from './lz4-frame.js';
 import { floatValue, jsonValue, scalarValue, utf8 } from './typed-values.js';
 import type { LineBatch, Reading } from './types.js';
 
-compressionRegistry.set(CompressionType.ZSTD, { decode: (bytes) => decompress(bytes) });
+// Copied, since fzstd may return its result at an offset at which no 64-bit array can start.
+compressionRegistry.set(CompressionType.ZSTD, { decode: (bytes) => new Uint8Array(decompress(bytes)) });
 compressionRegistry.set(CompressionType.LZ4_FRAME, { decode: decodeLz4Frame });
 
 type Getter = (index: number) => unknown;
@@ -59,6 +61,15 @@ function presentGetter(data: Data): Getter {
   // The library's own decoder would remove a leading U+FEFF.
   if (DataType.isUtf8(type) || DataType.isLargeUtf8(type)) {
     return (index) => utf8(values.subarray(Number(valueOffsets[index]), Number(valueOffsets[index + 1])));
+  }
+  if (DataType.isUtf8View(type)) {
+    const views = new Vector([data.clone(new BinaryView())]);
+    return (index) => utf8(views.get(index) as Uint8Array);
+  }
+  if (DataType.isDictionary(type) && data.dictionary?.data.length === 1) {
+    const [entries] = data.dictionary.data;
+    const entry = presentGetter(entries);
+    return (index) => (entries.getValid(Number(values[index])) ? entry(Number(values[index])) : null);
   }
   const vector = new Vector([data]);
   if (DataType.isFloat(type)) return (index) => floatValue(vector.get(index));

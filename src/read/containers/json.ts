@@ -42,7 +42,7 @@ function isConversation(value: unknown): boolean {
 }
 
 /** The key under which a document holds its rows, if it is not a row itself. */
-function rowsField(document: Fields, source: SourceConfig): string | undefined {
+function rowsField(document: Fields, { source, path }: Reading): string | undefined {
   const shape = shapeOfRow(document, source);
   const lists = keysOf(document).filter((key) => {
     const value = document[key];
@@ -53,17 +53,20 @@ function rowsField(document: Fields, source: SourceConfig): string | undefined {
     // The `conversations` of a document may be whole conversations; the rounds of a row are not.
     return shape === undefined ? inner !== undefined : inner === 'messages' || inner === 'sharegpt';
   });
-  const keys = fitting.length > 0 || shape !== undefined ? fitting : lists;
+  // In a file named as JSON Lines, a lone object is a row unless it plainly holds rows.
+  const isRow = shape !== undefined || /\.(?:jsonl|ndjson)(?:\.\w+)?$/i.test(path);
+  const keys = fitting.length > 0 || isRow ? fitting : lists;
   if (document.columns !== undefined && Array.isArray((document.data as unknown[])?.[0])) return undefined;
   const wanted = shape === undefined ? keys : keys.filter((key) => isObject((document[key] as unknown[])[0]));
   return USUAL_FIELDS.map((name) => wanted.find((key) => normalKey(key) === name)).find(Boolean) ?? wanted[0];
 }
 
-function layoutOf(text: TextStream, source: SourceConfig): JsonLayout {
+function layoutOf(text: TextStream, reading: Reading): JsonLayout {
+  const { source } = reading;
   if (source.field !== undefined) return { rows: 'field', field: source.field };
   const start = parseStart(text.head);
   if (text.head.trimStart().startsWith('[')) return { rows: isConversation(start?.value) ? 'values' : 'items' };
-  const field = isObject(start?.value) && !start.isFollowed ? rowsField(start.value, source) : undefined;
+  const field = isObject(start?.value) && !start.isFollowed ? rowsField(start.value, reading) : undefined;
   return field === undefined ? { rows: 'values' } : { rows: 'field', field };
 }
 
@@ -103,7 +106,7 @@ export async function* readJson(text: TextStream, reading: Reading): AsyncGenera
   if (source.container === 'jsonl' || (!source.container && source.field === undefined && isJsonLines(text))) {
     return yield* readJsonLines(text, reading);
   }
-  const layout = layoutOf(text, source);
+  const layout = layoutOf(text, reading);
   // A file of one value may be a whole table, which shows only once nothing follows it.
   let only: LineBatch | undefined;
   let records = 0;
@@ -116,7 +119,7 @@ export async function* readJson(text: TextStream, reading: Reading): AsyncGenera
   }
   if (!only) return;
   const [{ value }] = parseLines(only.lines, true);
-  const field = isObject(value) ? rowsField(value, source) : undefined;
+  const field = isObject(value) ? rowsField(value, reading) : undefined;
   if (field !== undefined) return yield new JsonScanner({ rows: 'field', field }, reading).push(only.lines);
   const rows = tableRows(value, source);
   if (rows) yield* batchRows([rows], label);

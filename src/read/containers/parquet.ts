@@ -110,7 +110,9 @@ export async function* readParquet({ path, label, advance }: Reading): AsyncGene
     const [from, to] = spanOf(groups.filter((group) => group.num_rows > 0));
     if (isSmall(all[start])) {
       const layout = [metadata.schema, groups.flatMap(columnsOf).map((column) => column.codec)];
-      const hash = createHash('sha256').update(JSON.stringify(layout));
+      const hash = createHash('sha256').update(
+        JSON.stringify(layout, (_, value) => (typeof value === 'bigint' ? String(value) : value)),
+      );
       for await (const block of fileBlocks(path, from, to)) hash.update(block);
       advance(to);
       yield { kind: 'parquet', records, start, end, digest: hash.digest('hex') };

@@ -1,5 +1,7 @@
+import { constants, gunzipSync } from 'node:zlib';
 import { ConfigError } from '../model/errors.js';
 import { messagesOf } from '../model/example.js';
+import { compressionOf } from '../read/decompress.js';
 import { readRange } from '../read/file-bytes.js';
 import { lookUp } from '../shapes/columns.js';
 import { isObject, toJsonText } from '../shapes/json.js';
@@ -55,14 +57,22 @@ async function stageSorted(job: Job, by: string[] | undefined): Promise<StagedFi
   return file;
 }
 
+/** Whether the rows lie inside an object, whose other keys would be lost. */
+async function isJsonDocument(path: string): Promise<boolean> {
+  if (!/^json(?:\.gz)?$/.test(requireEnding(path))) return false;
+  const start = await readRange(path, 0, 1024);
+  const text = compressionOf(start) === 'gzip' ? gunzipSync(start, { finishFlush: constants.Z_SYNC_FLUSH }) : start;
+  return /^\s*\{/.test(text.toString());
+}
+
 /** A file is replaced only by one that holds all that it did. */
 async function inPlace({ source, files }: Input, { skip, yes }: SortOptions): Promise<Plan> {
   const fix = 'Name another file with --out.';
   if (skip) throw new ConfigError(`--skip would lose rows from the only copy. ${fix}`);
   for (const { path, origin } of files) {
     if (path !== origin) throw new ConfigError(`${origin} is not a local file. ${fix}`);
-    const isDocument = requireEnding(path) === 'json' && /^\s*\{/.test((await readRange(path, 0, 256)).toString());
-    if (isDocument) throw new ConfigError(`${path} is not a plain list of rows, and would become one. ${fix}`);
+    if (await isJsonDocument(path))
+      throw new ConfigError(`${path} is not a plain list of rows, and would become one. ${fix}`);
   }
   if (!yes)
     throw new ConfigError(`${source.path} would be replaced. Add --yes to sort in place, or name a file with --out.`);

@@ -11,7 +11,7 @@ import { ExternalSort } from './external-sort.js';
 import { requireEnding } from './formats/index.js';
 import { type Input, openInput, type Unit } from './input.js';
 import { type ChoreOptions, eachUnit, type Job, type Plan, type StagedFile, stageFile, writeFiles } from './job.js';
-import { parseSpooled } from './spool.js';
+import { eachValue } from './spool.js';
 import type { ChoreResult } from './tally.js';
 import { refuseOverwrite } from './workspace.js';
 
@@ -52,7 +52,7 @@ async function stageSorted(job: Job, by: string[] | undefined): Promise<StagedFi
   for (const name of unseen)
     throw new ConfigError(`--by ${showName(name)}: ${job.input.files[0].origin} has no such column.`);
   const file = stageFile(job);
-  for (const value of sorter.values()) file.write(parseSpooled(value) as unknown[]);
+  await eachValue(sorter.values(), (rows) => file.write(rows as unknown[]));
   await file.close();
   return file;
 }

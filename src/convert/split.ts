@@ -13,7 +13,7 @@ import type { KeyColumn } from '../work/keys.js';
 import { endingOf, requireEnding } from './formats/index.js';
 import { openInput } from './input.js';
 import { type ChoreOptions, eachUnit, newTally, type StagedFile, stageFile } from './job.js';
-import { parseSpooled, Spool } from './spool.js';
+import { eachValue, Spool } from './spool.js';
 import type { ChoreResult } from './tally.js';
 import { moveIntoPlace, refuseOverwrite, withWorkspace } from './workspace.js';
 
@@ -102,11 +102,11 @@ export async function split(
     const splitOf = assign(grouper, ratio, seed);
     const files: (StagedFile | undefined)[] = [];
     let unit = 0;
-    for (const record of spool.drain()) {
+    await eachValue(spool.drain(), (rows) => {
       const index = splitOf[unit++];
       files[index] ??= stageFile(job);
-      files[index].write(parseSpooled(record) as unknown[]);
-    }
+      files[index].write(rows as unknown[]);
+    });
     for (const file of unit > 0 ? files : [stageFile(job)]) await file?.close();
     for (const [index, path] of paths.entries()) {
       const file = files[index];

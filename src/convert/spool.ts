@@ -2,6 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { appendFileSync, closeSync, openSync, readSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { ByteBuffer } from '../model/byte-buffer.js';
 import { mayBeInexact } from '../shapes/json.js';
 import { parseExact } from '../shapes/parse-exact.js';
@@ -52,8 +53,23 @@ export class Spool {
   }
 }
 
+/**
+ * Gives `visit` the value of each record. It lets the event loop turn now and then: until it does, no signal is
+ * handled, and nothing that native code has allocated is freed.
+ */
+export async function eachValue(records: Iterable<Buffer>, visit: (value: unknown) => void): Promise<void> {
+  let bytes = 0;
+  for (const record of records) {
+    visit(parseSpooled(record));
+    bytes += record.length;
+    if (bytes < BUFFER_BYTES) continue;
+    bytes = 0;
+    await setImmediate();
+  }
+}
+
 /** The value of JSON that we wrote, with its numbers and key order exact. */
-export function parseSpooled(record: Buffer): unknown {
+function parseSpooled(record: Buffer): unknown {
   const text = record.toString();
   const value = JSON.parse(text);
   return mayBeInexact(value) ? parseExact(text) : value;

@@ -56,10 +56,16 @@ export function toJsonText(value: unknown, depth = 0): JsonText {
   if (value instanceof RawNumber) return value.text;
   if (typeof value !== 'object' || value === null) return JSON.stringify(value) ?? 'null';
   checkNesting(depth);
-  if (Array.isArray(value)) return `[${value.map((item) => toJsonText(item, depth + 1)).join(', ')}]`;
-  const object = value as Fields;
-  const keys = keysOf(object).filter((key) => object[key] !== undefined);
-  return `{${keys.map((key) => `${JSON.stringify(key)}: ${toJsonText(object[key], depth + 1)}`).join(', ')}}`;
+  let text = '';
+  if (Array.isArray(value)) {
+    for (const item of value) text += `${text && ', '}${toJsonText(item, depth + 1)}`;
+    return `[${text}]`;
+  }
+  for (const key of keysOf(value as Fields)) {
+    const item = (value as Fields)[key];
+    if (item !== undefined) text += `${text && ', '}${JSON.stringify(key)}: ${toJsonText(item, depth + 1)}`;
+  }
+  return `{${text}}`;
 }
 
 /** A copy made of ordinary values. An integer that a double cannot hold becomes its digits, as a string. */

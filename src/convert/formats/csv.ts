@@ -53,13 +53,15 @@ export function csvFormat(delimiter: string): Format {
       const observe = (row: Fields): void => {
         for (const name of keysOf(row)) if (row[name] !== undefined) seen.add(name);
       };
-      return twoPassWriter(workDir, observe, (rows) => {
+      return twoPassWriter(workDir, observe, () => {
         const names = [...seen];
         const sink = openLineSink(path);
         const lineOf = (values: unknown[]): string => values.map((value) => cellOf(value, note)).join(delimiter);
         sink.write(`\ufeff${lineOf(names)}`);
-        for (const row of rows) sink.write(lineOf(names.map((name) => (Object.hasOwn(row, name) ? row[name] : null))));
-        sink.close();
+        return {
+          write: (row) => sink.write(lineOf(names.map((name) => (Object.hasOwn(row, name) ? row[name] : null)))),
+          close: sink.close,
+        };
       });
     },
   };

@@ -1,7 +1,7 @@
 // A table's columns are known only once every row has been seen, so its rows wait on disk.
 import type { Note } from '../../model/outcome.js';
 import { type Fields, isObject, toJsonText } from '../../shapes/json.js';
-import { parseSpooled, Spool } from '../spool.js';
+import { eachValue, Spool } from '../spool.js';
 import { cannotHold } from '../tally.js';
 import type { RowWriter } from './types.js';
 
@@ -18,15 +18,18 @@ export function tableText(text: string, note: Note): string {
   return text;
 }
 
+interface TableWriter {
+  write(row: Fields): void;
+  close(): unknown;
+}
+
+/** `open` is called once `observe` has seen every row. */
 export function twoPassWriter(
   workDir: string,
   observe: (row: Fields) => void,
-  writeAll: (rows: Iterable<Fields>) => void | Promise<void>,
+  open: () => TableWriter | Promise<TableWriter>,
 ): RowWriter {
   const spool = new Spool(workDir);
-  function* spooled(): Generator<Fields> {
-    for (const record of spool.drain()) yield parseSpooled(record) as Fields;
-  }
   return {
     write(rows) {
       for (const row of rows.map(tableRow)) {
@@ -34,6 +37,10 @@ export function twoPassWriter(
         spool.add(Buffer.from(toJsonText(row)));
       }
     },
-    close: () => writeAll(spooled()),
+    async close() {
+      const writer = await open();
+      await eachValue(spool.drain(), (row) => writer.write(row as Fields));
+      writer.close();
+    },
   };
 }

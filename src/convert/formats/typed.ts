@@ -1,5 +1,5 @@
 import type { TableRow } from '../../write/columns.js';
-import { type FileFormat, openShardWriter } from '../../write/shard-writer.js';
+import { openShardWriter } from '../../write/shard-writer.js';
 import { addRow, columnsFor, type SeenStruct, stored } from './column-types.js';
 import { tableRow, twoPassWriter } from './table.js';
 import type { Format } from './types.js';
@@ -13,11 +13,13 @@ export function typedFormat(name: 'parquet' | 'arrow'): Format {
       return twoPassWriter(
         workDir,
         (row) => addRow(seen, row),
-        async (rows) => {
+        async () => {
           const struct = columnsFor(seen);
-          const writer = await openShardWriter(name as FileFormat, path, struct);
-          for (const row of rows) writer.write(stored(row, { struct }, note) as TableRow);
-          writer.close();
+          const writer = await openShardWriter(name, path, struct);
+          return {
+            write: (row) => writer.write(stored(row, { struct }, note) as TableRow),
+            close: () => writer.close(),
+          };
         },
       );
     },

@@ -49,7 +49,8 @@ function rowsField(document: Fields, { source, path }: Reading): string | undefi
     return Array.isArray(value) && isRecord(value[0]) && !isConversation(value);
   });
   const fitting = lists.filter((key) => {
-    const inner = shapeOfRow((document[key] as unknown[])[0], source);
+    const [item] = document[key] as unknown[];
+    const inner = isObject(item) || isConversation(item) ? shapeOfRow(item, source) : undefined;
     // The `conversations` of a document may be whole conversations; the rounds of a row are not.
     return shape === undefined ? inner !== undefined : inner === 'messages' || inner === 'sharegpt';
   });

@@ -103,7 +103,7 @@ function publicManifest(manifest: Manifest, side_files: OutputFile[]): Manifest 
   // biome-ignore format: a list
   return {
     format_version, tool, version, config, limit, inputs, tokenizer, template, counts, stages, sources, notes,
-    warnings: [], files: manifest.files, side_files,
+    mix: manifest.mix, warnings: [], files: manifest.files, side_files,
   };
 }
 

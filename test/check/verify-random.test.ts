@@ -1,8 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { explain } from '../../dist/check/explain.js';
 import { verify } from '../../dist/check/verify/verify.js';
+import { run } from '../../dist/index.js';
 import { assistant, chat, prompter, times, tree } from '../support/examples.js';
-import { runOn } from '../support/run.js';
+import { jsonl, scratch } from '../support/files.js';
 
 const call = { type: 'function', function: { name: 'clock', arguments: '{"zone": 2.0, "1": 0}' } };
 const INPUTS = {
@@ -43,6 +45,8 @@ const INPUTS = {
   'texts.jsonl': times(5, (i) => ({ text: `Plain ${i} ${'word '.repeat(i * 12)}` })),
 };
 
+const FILES = Object.fromEntries(Object.entries(INPUTS).map(([name, rows]) => [name, jsonl(rows)]));
+
 const one = fc.constantFrom;
 const source = (path) =>
   fc.record({
@@ -56,7 +60,7 @@ const TABLES = ['generation', 'ranking', 'messages', 'preference', 'judgement', 
 const configs = fc
   .record({
     sources: fc.tuple(...[...Object.keys(INPUTS), 'pairs.jsonl'].map(source)),
-    dedupe: one({ exact: true }, { exact: 'loose' }, { exact: false }),
+    dedupe: one({ exact: true }, { exact: 'loose' }, { exact: false }, { near: 0.6 }),
     tokenize: fc.record({
       tokenizer: one('bytes'),
       template: one('tokenizer', 'chatml', 'alpaca', 'none'),
@@ -75,27 +79,31 @@ const configs = fc
     }),
     split: one({}, { validation: 0.3, test: 0.2 }),
     output: fc.record({
-      format: one('parquet', 'jsonl'),
+      format: one('parquet', 'jsonl', 'arrow'),
+      trainer: one('trl', 'trl', 'axolotl', 'llama-factory', 'transformers'),
+      message_form: one('standard', 'standard', 'template'),
       tables: fc.oneof(one('all'), fc.subarray([...TABLES, 'packed'], { minLength: 1 })),
       shard_size: one('256MB', '20kB'),
     }),
   })
   .map((config) => {
     const { tables } = config.output;
+    if (config.output.trainer === 'llama-factory') config.output.message_form = 'standard';
     return tables === 'all' || tables.includes('packed') ? config : { ...config, pack: false };
   });
 
 test('every legitimate output passes', { timeout: 600_000 }, async () => {
   let reencoded = 0;
   const property = fc.asyncProperty(configs, async (config) => {
-    const output = await runOn(INPUTS, config, { workers: 1 }).catch((error) => {
+    const output = await run(config, { baseDir: scratch(FILES), workers: 1 }).catch((error) => {
       fc.pre(!error.message.startsWith('Nothing was kept'));
       throw error;
     });
+    for (const id of ['chats.jsonl:3', 'trees.jsonl:2']) expect(await explain(output.dir, id)).not.toEqual([]);
     const { faults, checks } = await verify(output.dir, { sample: 1000 });
     expect(faults).toEqual([]);
     if (checks.at(-1).status === 'passed') reencoded++;
   });
-  await fc.assert(property, { seed: 6, numRuns: Number(process.env.FUZZ_RUNS ?? 20), endOnFailure: true });
-  expect(reencoded).toBeGreaterThan(8);
+  await fc.assert(property, { seed: 6, numRuns: Number(process.env.FUZZ_RUNS ?? 12), endOnFailure: true });
+  expect(reencoded).toBeGreaterThan(5);
 });

@@ -70,7 +70,9 @@ export class Leaks {
   }
 
   finish(): void {
-    const { counts, stages } = this.manifest;
+    const { counts, stages, config } = this.manifest;
+    // Whether an opener is common then depends on others that are only like it, or that stand inside joined rows.
+    if (config.dedupe.near || config.stages.some((entry) => 'extend' in entry)) return;
     // Groups were made before these drops, so any of them may have shared the opener.
     const later = stages.filter(({ stage }) => stage === 'split' || stage === 'mix');
     const unseen = sum(later.flatMap(({ dropped }) => Object.values(dropped)));

@@ -19,7 +19,7 @@ export async function loadConfig(file: string): Promise<RawConfig> {
   if (bytes.length > MAX_CONFIG_BYTES || /\.(jsonl|gz|zst|parquet|csv|tsv|xlsx|dat)$/i.test(path)) {
     throw new ConfigError(`${file}: this is data, not a config. Pass it with --input.`);
   }
-  return { ...(await parseConfigText(decode(bytes, file), file)), baseDir, file };
+  return { ...(await parseConfigText(unwrapped(decode(bytes, file)), file)), baseDir, file };
 }
 
 function decode(bytes: Buffer, file: string): string {
@@ -33,6 +33,13 @@ function decode(bytes: Buffer, file: string): string {
   return text;
 }
 
+/** Blanks a Markdown fence around the text, and the comment lines of JSON. Line numbers stay as they are. */
+function unwrapped(text: string): string {
+  const inner = text.replace(/^(\s*)```\w* *(\n.*\n)```\s*$/s, '$1$2');
+  const uncommented = inner.replace(/^[ \t]*\/\/.*/gm, '');
+  return uncommented.trimStart().startsWith('{') ? uncommented : inner;
+}
+
 /** JSON goes through the YAML parser too, which gives line numbers and refuses a key that is set twice. */
 async function parseConfigText(text: string, file: string): Promise<Pick<RawConfig, 'value' | 'lineOf'>> {
   const { isMap, isNode, isScalar, LineCounter, parseDocument } = await import('yaml');
@@ -41,6 +48,10 @@ async function parseConfigText(text: string, file: string): Promise<Pick<RawConf
   const [error] = document.errors;
   if (error) {
     const { line, col } = lineCounter.linePos(error.pos[0]);
+    // It looks like any other space, so the parser's own words would not help.
+    const pasted = text.split('\n').findIndex((content) => /^[\s-]*(?:"?\w+"?: *)?\u00a0/.test(content));
+    if (pasted >= 0)
+      throw new ConfigError(`${file}:${pasted + 1}: this line has a no-break space. Type an ordinary one.`);
     throw new ConfigError(`${file}:${line}:${col}: not valid YAML or JSON. ${error.message}`);
   }
   let value: unknown;

@@ -1,6 +1,7 @@
 import { ConfigError } from '../model/errors.js';
 import { crossCheck } from './cross-checks.js';
 import { describeIssues, keyPath, type Problem, wordIssue } from './issues.js';
+import { withValue } from './overrides.js';
 import { absolutePath, mapPaths } from './paths.js';
 import { type Config, configSchema } from './schema.js';
 
@@ -14,9 +15,19 @@ export interface RawConfig {
   lineOf?: (path: PropertyKey[]) => number | undefined;
 }
 
+const check = (value: unknown) => configSchema.safeParse(value, { error: wordIssue, reportInput: true });
+
+/** Where text is refused, a number or truth value in quotes means that value. */
+function unquoted(config: unknown, { path }: Problem): unknown {
+  const given = path.reduce((parent, key) => (parent as Record<PropertyKey, unknown> | undefined)?.[key], config);
+  if (typeof given !== 'string' || !/^(?:-?(?:0|[1-9]\d*)(?:\.\d+)?|true|false)$/.test(given)) return config;
+  return withValue(config, path.map(String), JSON.parse(given));
+}
+
 /** Checks a config, fills in its defaults and makes its paths absolute. */
 export function resolveConfig(raw: RawConfig): Config {
-  const parsed = configSchema.safeParse(raw.value, { error: wordIssue, reportInput: true });
+  let parsed = check(raw.value);
+  if (!parsed.success) parsed = check(describeIssues(parsed.error.issues).reduce(unquoted, raw.value));
   const problems = parsed.success ? crossCheck(parsed.data) : describeIssues(parsed.error.issues);
   if (!parsed.success || problems.length > 0) {
     throw new ConfigError(problems.map((problem) => describe(problem, raw)).join('\n'));

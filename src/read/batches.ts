@@ -1,6 +1,7 @@
 import type { ShapeName, SourceConfig } from '../config/source-schema.js';
 import { ThreadmillError } from '../model/errors.js';
-import { detectShape, doubtsAbout, SAMPLE_ROWS } from '../shapes/detect.js';
+import { detectShape, SAMPLE_ROWS } from '../shapes/detect.js';
+import { doubtsAbout } from '../shapes/doubts.js';
 import { readContainer } from './containers/index.js';
 import type { Batch, Reading } from './containers/types.js';
 import { HashedFile } from './file-bytes.js';
@@ -84,13 +85,12 @@ export async function* placedBatches(
   }
 }
 
-async function shapeOf(first: PlacedBatch, source: SourceConfig, label: string, options: ScanOptions) {
+async function shapeOf(first: PlacedBatch, source: SourceConfig, label: string) {
   const records = [...firstOf(await recordsOf(first), SAMPLE_ROWS)];
   const sample = records.filter(({ drop }) => !drop).map(({ value }) => value);
   if (sample.length === 0) throw new ThreadmillError(`${label}: row 1 cannot be read. ${records[0].drop?.detail}`);
   const shape = detectShape(sample, source, label);
-  for (const doubt of doubtsAbout(sample, shape, source)) options.onWarning?.(`${label}: ${doubt}`);
-  return shape;
+  return { shape, doubts: doubtsAbout(sample, shape, source) };
 }
 
 /** The same, each with the shape that the start of its file shows. */
@@ -100,8 +100,18 @@ export async function* shapedBatches(
   options: ScanOptions,
 ): AsyncGenerator<ShapedBatch> {
   let shape: ShapeName = 'text';
+  // The shards of a dataset all raise the same doubts.
+  const told = new Set<string>();
   for await (const placed of placedBatches(source, files, options)) {
-    if (placed.row === 1) shape = await shapeOf(placed, source, files[placed.file].origin, options);
+    if (placed.row === 1) {
+      const label = files[placed.file].origin;
+      const found = await shapeOf(placed, source, label);
+      shape = found.shape;
+      for (const doubt of found.doubts) {
+        if (!told.has(doubt)) options.onWarning?.(`${label}: ${doubt}`);
+        told.add(doubt);
+      }
+    }
     yield { ...placed, shape };
   }
 }

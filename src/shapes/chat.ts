@@ -5,7 +5,7 @@ import { checkedPrompt, conversationOf, isEmpty } from './checks.js';
 import { KEYS, keyIn, mapped, normalised, pick } from './columns.js';
 import { contentOf } from './content.js';
 import { type Fields, isObject } from './json.js';
-import { addSystem, isMessage, isMessageList, isRound, listAt, readMessages } from './message-list.js';
+import { addSystem, isMessage, isMessageList, isMessagesByKey, isRound, listAt, readMessages } from './message-list.js';
 import { dropFrom, unreadable, unusable } from './row-error.js';
 import { toolsOf } from './tools.js';
 import { parseTranscript } from './transcript.js';
@@ -19,6 +19,7 @@ export function messagesKey(row: Fields): string | undefined {
     // Benchmarks list the user's questions alone under this name.
     if (key === 'turns' && typeof (structureOf(value) as unknown[])?.[0] === 'string') continue;
     if (Array.isArray(value) || (typeof value === 'string' && /^\s*\[\s*[[{"']/.test(value))) return key;
+    if (value !== undefined && isMessagesByKey(structureOf(value))) return key;
   }
   return row[mapped('messages')] === undefined ? undefined : mapped('messages');
 }
@@ -46,8 +47,13 @@ interface Prompt {
 
 function inputOf(row: Fields, promptKey: string, context: Context): string {
   const keys = promptKey === 'instruction' ? [...KEYS.input, 'question'] : KEYS.input;
-  const key = keys.find((name) => name !== promptKey && !isAbsent(row[name]));
-  return key === undefined ? '' : contentOf(row[key], context);
+  const given = keys.filter((name) => name !== promptKey && !isAbsent(row[name]));
+  const parts = given[0] === mapped('input') ? [given[0]] : given;
+  const [first = '', ...others] = parts.map((name) => contentOf(row[name], context));
+  if (others.length === 0) return first;
+  // A row may have both a passage and a question about it, or keep apart the pieces that its prompt was made of.
+  const said = `${contentOf(row[promptKey], context)}\n${first}`;
+  return [first, ...others.filter((text) => !said.includes(text.trim()))].join('\n\n');
 }
 
 /** The system prompt, the history and the last user message, from their columns. */

@@ -9,14 +9,17 @@ const spellings = (name: ColumnName, others: string): string[] => [mapped(name),
 
 /** The keys under which each part of an example is looked for, in order. */
 export const KEYS = {
-  prompt: spellings('prompt', 'instruction prompt question query problem user human input inputs in q context text'),
+  prompt: spellings(
+    'prompt',
+    'instruction prompt question query problem user human input inputs input_text in q context text',
+  ),
   input: spellings('input', 'input context'),
   response: spellings(
     'response',
-    'output response completion solution answer assistant out a reply outputs target targets gpt bot',
+    'output response completion solution answer assistant out a reply outputs output_text target targets gpt bot',
   ),
   system: spellings('system', 'system system_prompt system_message system_instruction systeminstruction'),
-  history: spellings('history', 'history'),
+  history: spellings('history', 'history chat_history conversation_history'),
   reasoning: spellings('reasoning', 'reasoning_content reasoning thinking'),
   messages: spellings('messages', 'messages conversations conversation chat dialog dialogue turns contents'),
   tools: spellings('tools', 'tools functions'),

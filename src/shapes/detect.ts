@@ -1,12 +1,11 @@
 import type { ShapeName, SourceConfig } from '../config/source-schema.js';
 import { ConfigError, ThreadmillError } from '../model/errors.js';
-import { KEYS, keyIn, lookUp, mapped, normalKey, pick, viewOf } from './columns.js';
+import { KEYS, lookUp, normalKey, viewOf } from './columns.js';
 import { parentId } from './flat-messages.js';
 import { type Fields, isObject } from './json.js';
 import { isMessageList } from './message-list.js';
 import { candidateShapes, columnsOf, SHAPE_READERS } from './registry.js';
 import { showName } from './row-error.js';
-import { booleanOf, isAbsent } from './values.js';
 
 /** The first shape that one row fits. */
 export function shapeOfRow(value: unknown, source: SourceConfig): ShapeName | undefined {
@@ -36,14 +35,31 @@ function listColumns(names: string[]): string {
 /** The rows can be read, but not as examples. */
 export class NoShapeError extends ThreadmillError {}
 
+/** The path to the first text in a column whose name speaks of an answer, such as `answers.text.0`. */
+function answerPath(row: unknown): string | undefined {
+  if (!isObject(row)) return undefined;
+  const name = Object.keys(row).find((key) => /answer|response|solution|summary/i.test(key));
+  if (name === undefined) return undefined;
+  const path = [name];
+  let value = row[name];
+  while ((isObject(value) || Array.isArray(value)) && path.length < 4) {
+    const [key, item] = Object.entries(value)[0] ?? [];
+    path.push(String(key));
+    value = item;
+  }
+  return typeof value === 'string' ? path.join('.') : undefined;
+}
+
 function noShapeError(sample: unknown[], label: string): NoShapeError {
   const names = columnNames(sample);
   const texts = names.filter(
     (name) => !/(?:^|_)(?:uu)?id$/i.test(name) && sample.some((row) => isObject(row) && typeof row[name] === 'string'),
   );
-  const known = (keys: string[]): string | undefined => texts.find((name) => keys.includes(normalKey(name)));
-  const prompt = known(KEYS.prompt) ?? texts.find((name) => name !== known(KEYS.response));
-  const response = known(KEYS.response) ?? texts.find((name) => name !== prompt);
+  const known = (keys: string[]): string | undefined =>
+    keys.flatMap((key) => texts.filter((name) => normalKey(name) === key))[0];
+  const answer = known(KEYS.response) ?? answerPath(sample[0]);
+  const prompt = known(KEYS.prompt) ?? texts.find((name) => name !== answer);
+  const response = answer ?? texts.find((name) => name !== prompt);
   const list = names.find((name) => sample.some((row) => isObject(row) && Array.isArray(row[name])));
   const hasChat = list !== undefined && sample.some((row) => isObject(row) && isMessageList(row[list]));
   let line = `text: ${showName(texts[0] ?? names[0] ?? 'NAME')}`;
@@ -95,39 +111,4 @@ export function detectShape(sample: unknown[], source: SourceConfig, label: stri
   const best = candidates.reduce((a, b) => ((votes.get(b) ?? 0) > (votes.get(a) ?? 0) ? b : a));
   if (!votes.has(best)) throw noShapeError(sample, label);
   return best;
-}
-
-/** Columns without which a question often makes no sense. */
-const PROMPT_PARTS = ['choices', 'options', 'passage', 'article', 'document', 'story'];
-
-/** What the user should know where the sampled rows could also be read another way. */
-export function doubtsAbout(sample: unknown[], shape: ShapeName, source: SourceConfig): string[] {
-  const rows = sample.map((value) => viewOf(value, columnsOf(source))).filter(isObject);
-  const doubts: string[] = [];
-  if (rows.length === 0) return doubts;
-  const isExchange = shape === 'alpaca' || shape === 'qa';
-  for (const part of isExchange ? (['prompt', 'response'] as const) : []) {
-    const used = keyIn(rows[0], KEYS[part]);
-    const joined = [...KEYS.input, 'text', ...(used === 'instruction' ? ['question'] : [])];
-    const other = KEYS[part].find((key) => key !== used && !joined.includes(key) && typeof rows[0][key] === 'string');
-    if (other && used !== mapped(part)) {
-      doubts.push(`the ${part} is read from \`${used}\`. For \`${other}\`, set \`columns: {${part}: ${other}}\`.`);
-    }
-  }
-  const unread =
-    isExchange && source.columns.input === undefined && PROMPT_PARTS.find((key) => !isAbsent(rows[0][key]));
-  if (unread) doubts.push(`\`${unread}\` is not read. To add it to the prompt, set \`columns: {input: ${unread}}\`.`);
-  const labels = new Set(rows.map((row) => booleanOf(pick(row, KEYS.label))));
-  const isChat = isExchange || shape === 'messages' || shape === 'sharegpt';
-  if (isChat && source.shape === 'auto' && labels.size === 2 && !labels.has(undefined)) {
-    doubts.push('`label` is not read, so every reply is trained. If it marks bad replies, set `shape: judgement`.');
-  }
-  if (
-    shape === 'text' &&
-    source.shape === 'auto' &&
-    keyIn(rows[0], [...KEYS.role, 'instruction', 'prompt', 'question'])
-  ) {
-    doubts.push('only `text` is read, as plain text. Set `columns` if the rows are parts of chats.');
-  }
-  return doubts;
 }

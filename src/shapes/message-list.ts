@@ -61,7 +61,7 @@ export function addMessage(messages: Message[], fields: Fields, context: Context
 
   const reasoning = textOf(pick(fields, KEYS.reasoning), context);
   if (reasoning !== '') message.reasoning = reasoning;
-  const given = [fields.tool_calls, fields.function_call].filter((value) => !isAbsent(value));
+  const given = [fields.tool_calls, fields.function_call, fields.function_calls].filter((value) => !isAbsent(value));
   const calls = given.map((value) => callsOf(value, context)).find((list) => list.length > 0);
   if (calls) message.toolCalls = [...(message.toolCalls ?? []), ...calls];
   if (!isAbsent(fields.tool_call_id)) message.toolCallId = textOf(fields.tool_call_id, context);
@@ -77,7 +77,10 @@ export function addMessage(messages: Message[], fields: Fields, context: Context
 }
 
 export function isRound(fields: Fields): boolean {
-  return keyIn(fields, KEYS.prompt) !== undefined && keyIn(fields, KEYS.response) !== undefined;
+  const response = keyIn(fields, KEYS.response);
+  // Beside `B`, `A` is the first of several choices.
+  if (response === undefined || (response === 'a' && fields.b !== undefined)) return false;
+  return keyIn(fields, KEYS.prompt) !== undefined;
 }
 
 function addPair(messages: Message[], prompt: unknown, response: unknown, context: Context): void {
@@ -131,10 +134,21 @@ export function addSystem(messages: Message[], row: Fields, context: Context): v
   if (messages[0]?.role !== 'system' || messages[0].content !== content) messages.unshift({ role: 'system', content });
 }
 
+/** `datasets` stores a sequence of messages as one list for each of their keys. */
+export function isMessagesByKey(value: unknown): value is Record<string, unknown[]> {
+  if (!isMessage(value)) return false;
+  const lists = Object.values(value);
+  return lists.every((list) => Array.isArray(list) && list.length === (lists[0] as unknown[]).length);
+}
+
 /** The list under `key`, which a table holds as text. */
 export function listAt(row: Fields, key: string | undefined, expected: string): unknown[] {
   const value = key === undefined ? undefined : structureOf(row[key]);
   if (Array.isArray(value)) return value;
+  if (isMessagesByKey(value)) {
+    const lists = Object.entries(value);
+    return lists[0][1].map((_, at) => Object.fromEntries(lists.map(([name, list]) => [name, list[at]])));
+  }
   if (isAbsent(value)) throw unreadable('missing-field', `The row has no \`${expected}\`.`);
   throw unreadable('invalid-field', `\`${expected}\` is not a list, or is a list written with a syntax error.`);
 }

@@ -14,6 +14,8 @@ import { isAbsent, numberOf, structureOf } from './values.js';
 
 /** Beside `rejected`, the better reply may go by the name of an ordinary one. */
 const CHOSEN_KEYS = [...KEYS.chosen, 'text', ...KEYS.response];
+/** Failing those, it is the last turn of the row's chat. */
+const chosenKey = (row: Fields): string | undefined => keyIn(row, CHOSEN_KEYS) ?? messagesKey(row);
 const scoreKeys = (side: string): string[] => [`score_${side}`, `${side}_score`, `${side}_rating`, `${side}_reward`];
 
 function sameMessage(a: Message, b: Message): boolean {
@@ -59,7 +61,7 @@ function wholeSide(value: unknown, prompt: Message[], context: Context): Message
 }
 
 function readPair(row: Fields, context: Context): Pick<Ranking, 'prompt' | 'replies'> {
-  const keys = [keyIn(row, CHOSEN_KEYS), keyIn(row, KEYS.rejected)];
+  const keys = [chosenKey(row), keyIn(row, KEYS.rejected)];
   if (keys[0] === undefined || keys[1] === undefined) {
     throw unreadable('missing-field', `The row has no \`${keys[0] ? 'rejected' : 'chosen'}\`.`);
   }
@@ -70,7 +72,9 @@ function readPair(row: Fields, context: Context): Pick<Ranking, 'prompt' | 'repl
     const message = side.pop();
     if (message?.role !== 'assistant') throw unusable('no-reply', `The ${name} side does not end with a reply.`);
     if (isEmpty(message) && !context.verbatim) throw unusable('empty-reply', `The ${name} reply is empty.`);
-    const score = numberOf(pick(row, scoreKeys(name)));
+    const stated = pick(row, scoreKeys(name));
+    const score = numberOf(stated);
+    if (score === undefined && !isAbsent(stated)) context.note('score-not-a-number');
     return score === undefined ? { message, rank } : { message, rank, score };
   });
   if (chosen.length === 0 && rejected.length === 0) {
@@ -119,6 +123,7 @@ const isTextList = (value: unknown): boolean =>
 export const preference: Shape = {
   fits: (row) =>
     (pick(row, KEYS.rejected) !== undefined && keyIn(row, CHOSEN_KEYS) !== undefined) ||
+    (!isAbsent(row.rejected_response ?? row.rejected_messages) && messagesKey(row) !== undefined) ||
     (isTextList(row.output) && row[mapped('response')] === undefined),
   read(row, context) {
     const listKey = keyIn(row, KEYS.rejected) === undefined ? keyIn(row, KEYS.response) : undefined;

@@ -7,9 +7,9 @@ export type Speaker = Role | 'tool_call';
 
 const SPELLINGS: Record<Speaker, string[]> = {
   user: ['user', 'human', 'prompter'],
-  assistant: ['assistant', 'gpt', 'chatgpt', 'bot', 'ai', 'model', 'bard', 'bing'],
+  assistant: ['assistant', 'gpt', 'chatgpt', 'bot', 'chatbot', 'ai', 'model', 'bard', 'bing'],
   system: ['system', 'developer', 'directives'],
-  tool: ['tool', 'function', 'observation', 'function_response', 'tool_response', 'ipython'],
+  tool: ['tool', 'function', 'observation', 'function_response', 'tool_response', 'ipython', 'environment'],
   tool_call: ['function_call', 'tool_call'],
 };
 

@@ -13,13 +13,25 @@ function listOf(value: unknown): unknown[] {
   return Array.isArray(parsed) ? parsed.map(structureOf) : [parsed];
 }
 
+/** Some datasets hang the definitions on the system or user message that opens the chat. */
+function openingTools({ messages }: Fields): unknown {
+  const list =
+    typeof messages === 'string' && /["'](?:tools|functions)["']/.test(messages) ? structureOf(messages) : messages;
+  if (!Array.isArray(list)) return undefined;
+  const opening = list.slice(0, 2).filter(isObject);
+  return opening.map((message) => pick(message, KEYS.tools)).find((value) => !isAbsent(value));
+}
+
 /** A row's tool definitions, each in the form `{"type": "function", "function": ...}`. */
 export function toolsOf(row: Fields, context: Context): JsonText | undefined {
-  const value = pick(row, KEYS.tools);
+  const value = pick(row, KEYS.tools) ?? openingTools(row);
   if (isAbsent(value) || value === 'null') return undefined;
   const tools = listOf(value).map((tool) => {
     if (!isObject(tool)) {
-      throw unreadable('invalid-tools', `\`${keyIn(row, KEYS.tools)}\` is not a JSON list of tool definitions.`);
+      throw unreadable(
+        'invalid-tools',
+        `\`${keyIn(row, KEYS.tools) ?? 'tools'}\` is not a JSON list of tool definitions.`,
+      );
     }
     if (tool.function !== undefined || tool.name === undefined) return tool;
     if (tool.type !== 'function') return { type: 'function', function: tool };

@@ -47,9 +47,12 @@ export function textOf(value: unknown, context: Context): string {
   return jsonTextOf(value, context);
 }
 
+/** Full-width digits and a decimal comma. `1,234` could be either of two numbers, so it stays none. */
+const plainDigits = (text: string): string => text.normalize('NFKC').replace(/^(\s*-?\d+),(?!\d{3}\s*$)/, '$1.');
+
 export function numberOf(value: unknown): number | undefined {
   const raw = value instanceof RawNumber ? value.text : value;
-  const number = typeof raw === 'string' && !isBlank(raw) ? Number(raw) : raw;
+  const number = typeof raw === 'string' && !isBlank(raw) ? Number(plainDigits(raw)) : raw;
   return typeof number === 'number' && Number.isFinite(number) ? number : undefined;
 }
 
@@ -72,6 +75,6 @@ export function booleanOf(value: unknown): boolean | undefined {
 /** An id as text. pandas writes the integers of a column that has gaps as `7.0`, and the gaps as `nan`. */
 export function idOf(value: unknown): string | undefined {
   if (isAbsent(value)) return undefined;
-  const text = typeof value === 'string' ? value.trim() : toJsonText(value);
+  const text = typeof value === 'string' ? value.trim().replace(/^[０-９]+$/, plainDigits) : toJsonText(value);
   return /^(?:nan|none|null)$/i.test(text) ? undefined : text.replace(/^(\d+)\.0$/, '$1');
 }

@@ -45,6 +45,8 @@ describe('a fault is named with its line, its key and its fix', () => {
     ['pack: true', 'packing needs a tokenizer'],
     ['output: {tables: [sft]}', 'the sft table needs a tokenizer'],
     ['output: {shard_size: big}', 'a size such as 256MB'],
+    ['seed:\u00a01\npack: false', ':3: this line has a no-break space'],
+    ['seed: "1,000"', ':3: seed: is "1,000", but must be a number'],
     ['seed: 1\nseed: 2', ':4:1: not valid YAML'],
   ])('%s', async (text, message) => {
     const error = await load(`${SOURCES}${text}\n`).catch((caught) => caught);
@@ -61,12 +63,21 @@ describe('a config gives the same result however it was saved', () => {
     ['UTF-16', Buffer.from(`\ufeff${yaml}`, 'utf16le'), 'job.yaml'],
     ['big-endian UTF-16 with no BOM', Buffer.from(yaml, 'utf16le').swap16(), 'job.yaml'],
     ['a legacy byte in a comment', Buffer.concat([Buffer.from('# café\n', 'latin1'), Buffer.from(yaml)]), 'job.yaml'],
+    ['a Markdown fence', `\`\`\`yaml\n${yaml}\`\`\`\n`, 'job.yaml'],
+    ['JSON below a comment', `// A run\n${object}`, 'job.json'],
     ['JSON with tabs', JSON.stringify(JSON.parse(object), null, '\t'), 'job.json'],
     ['a JavaScript module', `export default ${object};`, 'job.mjs'],
     ['a CommonJS module', `module.exports = ${object};`, 'job.cjs'],
     ['a TypeScript module', `const config: object = ${object};\nexport default config;`, 'job.ts'],
   ])('%s', async (_, content, name) => {
     expect((await load(content, {}, name)).config.sources[0].name).toBe('Café');
+  });
+
+  test('numbers and truth values in quotes', async () => {
+    const { config } = await load(
+      `${SOURCES}    name: "7"\n    take: "5"\n    chosen_as_sft: "false"\nsplit: {test: "0.25"}`,
+    );
+    expect(config).toMatchObject({ sources: [{ name: '7', take: 5, chosen_as_sft: false }], split: { test: 0.25 } });
   });
 
   test('but a value in a legacy code page is not guessed', async () => {

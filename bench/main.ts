@@ -2,6 +2,7 @@
 import { existsSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { parseArgs } from 'node:util';
+import { benchDedupe } from './dedupe.js';
 import { benchAgainstRust, benchEncoders } from './encoders.js';
 import { benchJob, benchStartUp, benchWorkers } from './job.js';
 import { benchLargeFiles } from './large-files.js';
@@ -17,6 +18,7 @@ const PARTS: Record<string, (options: BenchOptions) => Promise<void>> = {
   parquet: benchParquet,
   workers: benchWorkers,
   rerun: benchRerun,
+  dedupe: benchDedupe,
   job: benchJob,
   encoders: benchEncoders,
   'large-files': benchLargeFiles,

@@ -15,7 +15,9 @@ export function keyPath(path: PropertyKey[]): string {
 /** "Did you mean ...?" when one of `known` is near, or else all of them. */
 export function suggest(word: string, known: readonly string[]): string {
   const plain = word.trim().toLowerCase();
-  const nearest = closest(plain, known);
+  // Edit distance counts two swapped letters as two edits, which would make "mni" as near to "in" as to "min".
+  const letters = (text: string): string => [...text].sort().join('');
+  const nearest = known.find((key) => letters(key) === letters(plain)) ?? closest(plain, known);
   if (nearest && distance(plain, nearest) <= Math.max(2, word.length / 3)) return `Did you mean "${nearest}"?`;
   return known.length ? `The choices are: ${known.join(', ')}.` : 'It takes no options.';
 }

@@ -12,8 +12,8 @@ const CONTROL = /\x1b\[[\d;]*[A-Za-z]|[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ufeff
 const BREAKS = '\v\f\x85';
 
 /** LaTeX that went through a string literal unescaped, where the `\f` of `\frac` became a form feed. */
-// biome-ignore lint/suspicious/noControlCharactersInRegex: as above
 const LOST_BACKSLASH =
+  // biome-ignore lint/suspicious/noControlCharactersInRegex: as above
   /\f(?=rac\b|orall\b)|\x08(?=egin\{|oxed\{|eta\b|inom\{|ar\{)|\v(?=ec\{|arphi\b|arepsilon\b)|\x07(?=lpha\b|pprox\b)/g;
 const ESCAPES: Record<string, string> = { '\f': '\\f', '\b': '\\b', '\v': '\\v', '\x07': '\\a' };
 

@@ -22,7 +22,10 @@ export async function chooseExecutor(
 ): Promise<Executor> {
   if (executor === 'local') {
     const threads = workers ?? Math.min(availableParallelism(), Math.ceil(inputBytes / BYTES_PER_WORKER));
-    return threads <= 1 || hasInlineStage(config) ? inThisThread(signal) : onWorkerThreads(threads, signal);
+    // A thread never loads an ES module twice. Here, a second run would cache an edited module's old results as new.
+    const needsFreshThread = config.stages.some((entry) => 'use' in entry);
+    if (hasInlineStage(config) || (threads <= 1 && !needsFreshThread)) return inThisThread(signal);
+    return onWorkerThreads(Math.max(1, threads), signal);
   }
   if (hasInlineStage(config)) {
     throw new ConfigError(

@@ -14,7 +14,7 @@ export const digitsOf = (text: string): string => text.replace(/\D/g, '');
 
 /** Whether a number stands in a sum. */
 export function isOperand(before: string, after: string): boolean {
-  return /[\d)] ?[+*/×÷^=] ?$|\d - $|[$€£¥]$/.test(before) || /^ ?[+*×÷^=] ?[\d(]|^ [-/] \d+ ?=/.test(after);
+  return /[\d)] ?[+*/×÷^=] ?$|\d - $|[$€£¥]$/.test(before) || /^ ?[+*×÷^=] ?[-−$€£¥]?[\d(]|^ [-/] \d+ ?=/.test(after);
 }
 
 /** The length of the longest start of `match` that ends with a group and passes `test`, or 0. */

@@ -4,16 +4,17 @@ import { sentencesOf } from '../text/code.js';
 /** English words that cannot end a sentence. */
 const DANGLING =
   /[a-z,] (?:the|an|and|or|but|because|such as|of the|which is|your|their|its|(?:is|in|of|to|with|for|as) a)$/;
-const MIN_CHARS = 60;
+/** In bytes, since a CJK character says about as much as three letters. */
+const MIN_BYTES = 60;
 const ASKS_FOR_A_START = /\b(?:continue|complete|unfinished|incomplete|poem|verse|haiku|lyrics)\b|续写|诗/i;
 
 export function isCutOff(reply: string, prompt: string): boolean {
   if (reply.startsWith('<think>')) return true;
   if (endsInsideCode(reply)) return true;
-  if (reply.length < MIN_CHARS || !/[\p{L},，、]$/u.test(reply.slice(-2))) return false;
+  if (!/[\p{L},，、]$/u.test(reply.slice(-2)) || Buffer.byteLength(reply) < MIN_BYTES) return false;
   const line = reply.slice(reply.lastIndexOf('\n') + 1);
   const dangles =
-    DANGLING.test(line.slice(-20)) || (/\p{L}[,，、]$/u.test(line.slice(-3)) && Buffer.byteLength(line) >= MIN_CHARS);
+    DANGLING.test(line.slice(-20)) || (/\p{L}[,，、]$/u.test(line.slice(-3)) && Buffer.byteLength(line) >= MIN_BYTES);
   return dangles && sentencesOf(reply).endsWith(line) && !ASKS_FOR_A_START.test(prompt);
 }
 

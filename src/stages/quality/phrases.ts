@@ -14,7 +14,7 @@ const REFUSAL = new RegExp(
 /** A reply that goes on for longer, or turns to what it can do, has something to teach. */
 const MAX_REFUSAL_BYTES = 400;
 const TURNS_TO_HELP =
-  /\b(?:however|instead|but (?:I (?:can|know|do)|you|here)|unless|without|please (?:provide|give|share))\b|不过|但我可以|请提供|[你您]能提供/i;
+  /\b(?:however|instead|but (?:I (?:can|know|do)(?!['’]t| not)|you|here)|unless|without|please (?:provide|give|share))\b|不过|但我可以|请提供|[你您]能提供/i;
 
 export function isRefusal(reply: string): boolean {
   if (reply.length > MAX_REFUSAL_BYTES || Buffer.byteLength(reply) > MAX_REFUSAL_BYTES) return false;
@@ -30,8 +30,12 @@ const BOILERPLATE = new RegExp(
   'i',
 );
 /** Then saying so is the answer. */
-const ASKS_ABOUT_THE_MODEL =
-  /\b(?:AI|A\.I\.|artificial intelligence|language model|chatbot|robot|(?:who|what) (?:are|made|created|trained) you|are you|yourself|your name)\b|人工智能|语言模型|机器人|[你您]是|你自己/i;
+const ASKS_ABOUT_THE_MODEL = new RegExp(
+  '\\b(?:AI|A\\.I\\.|artificial intelligence|language model|chatbot|robot|(?:who|what) (?:are|made|created|trained) you|' +
+    'are you|yourself|your (?:name|purpose|feelings|memory|favou?rite)|(?:do|can) you (?:feel|remember|like|dream))\\b|' +
+    '人工智能|语言模型|机器人|[你您]是|你自己|[你您][^，。？！]{0,6}(?:名字|别名|感受|感情|情感|意识|记得|记住|喜欢)',
+  'i',
+);
 
 export function hasBoilerplate(reply: string, prompt: string): boolean {
   if (!/AI|anguage model|ntelligence|人工智能|语言模型/.test(reply)) return false;

@@ -1,0 +1,100 @@
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { chat, chats, longChats, times } from '../support/examples.js';
+import { jsonl, repoRoot, scratch } from '../support/files.js';
+import { cli, hashesOf, readOutput, runOn } from '../support/run.js';
+
+const TOPICS = [...times(80, () => 'maths'), ...times(20, () => 'code'), ...times(10, () => undefined)];
+const rows = chats(110).map((row, index) => ({ ...row, topic: TOPICS[index] }));
+const balanced = { sources: [{ path: 'a', keep: ['topic'] }], split: { validation: 0.1, stratify: 'topic' } };
+const count = (table, split, topic) =>
+  table.filter((row) => row.split === split && (row.topic ?? null) === topic).length;
+
+test.each([
+  ['topic', 18],
+  [{ by: 'topic', to: 'largest' }, 72],
+  [{ by: 'topic', to: 30 }, 30],
+])('balance %j gives each class %i in train, and leaves the rest alone', async (balance, size) => {
+  const { tables, manifest } = await runOn({ a: rows }, { ...balanced, mix: { balance } });
+  const sizes = (split) => ['code', 'maths', null].map((topic) => count(tables.messages, split, topic));
+  expect([sizes('train'), sizes('validation')]).toEqual([
+    [size, size, 9],
+    [2, 8, 1],
+  ]);
+  expect(manifest.mix.classes).toEqual([
+    { name: 'code', examples: size },
+    { name: 'maths', examples: size },
+    { name: null, examples: 9 },
+  ]);
+});
+
+test('a token budget is filled and not passed, and each source keeps its share', async () => {
+  const inputs = { a: chats(300), b: times(50, (index) => chat(`Long ${index}`, 'word '.repeat(index))) };
+  const config = { sources: ['a', { path: 'b', weight: 2 }], tokenize: { tokenizer: 'bytes' } };
+  const tokensOf = ({ tables }) =>
+    ['a', 'b'].map(
+      (source) =>
+        tables.sft.filter((row) => row.source === source && row.split === 'train').flatMap((row) => row.input_ids)
+          .length,
+    );
+  const [whole, cut] = [await runOn(inputs, config), await runOn(inputs, { ...config, mix: { tokens: '10k' } })];
+  const [[wholeA, wholeB], [a, b]] = [tokensOf(whole), tokensOf(cut)];
+  expect(a + b).toBeLessThanOrEqual(10_000);
+  expect(a + b).toBeGreaterThan(9900);
+  expect(a / (a + b)).toBeCloseTo(wholeA / (wholeA + wholeB), 1);
+  expect(cut.manifest.mix.sources.map((source) => source.tokens)).toEqual([a, b]);
+  expect(cut.manifest.sources.map(({ written }) => written.validation)).toEqual(
+    whole.manifest.sources.map(({ written }) => written.validation),
+  );
+  const roomy = await runOn(inputs, { ...config, mix: { tokens: '1M' } });
+  expect([tokensOf(roomy), roomy.manifest.warnings]).toEqual([
+    [wholeA, wholeB],
+    [expect.stringContaining('well under')],
+  ]);
+});
+
+test.each([
+  [{ tokens: 100 }, 'needs a tokenizer'],
+  [{ tokens: 'lots' }, 'such as 10M'],
+  [{ balance: 'topic' }, 'keep: [topic]'],
+  [{ balance: 'lang' }, 'no example of the train split has a value'],
+])('mix %j is refused', async (mix, message) => {
+  await expect(runOn({ a: chats(3) }, { mix })).rejects.toThrow(message);
+});
+
+test('the summary shows the mix', () => {
+  const cwd = scratch({ a: jsonl(rows), 'c.json': JSON.stringify({ ...balanced, mix: { balance: 'topic' } }) });
+  expect(cli(['run', 'c.json'], { cwd }).stdout).toMatch(/by topic +examples\n +code +18 +40\.0%\n +maths +18 +40\.0%/);
+});
+
+test('curation gives the same bytes whatever the workers and the cache, across chunks', async () => {
+  const first = longChats(2_300_000).map(({ messages }, index) =>
+    chat(`Explain ${messages[0].content}`, `${messages[1].content} end ${index % 7}`),
+  );
+  const twin = times(60, (index) => `word${index}`).join(' ');
+  const inputs = { a: [chat('Twin', twin.repeat(40)), ...first, chat('Twin', `${twin.repeat(40)} too`)] };
+  const config = {
+    stages: ['clean', 'pii', { paraphrase: { share: 0.2 } }, { extend: { share: 0.3 } }],
+    dedupe: { near: 0.8 },
+    output: { tables: ['messages'] },
+  };
+  const runs = [
+    await runOn(inputs, config, { workers: 1, cache: false }),
+    await runOn(inputs, config, { workers: 2 }),
+    await runOn(inputs, config),
+  ];
+  expect(runs[2].result.chunks.cached).toBeGreaterThan(1);
+  expect(runs[0].dropped.at(-1)).toMatchObject({ reason: 'near-duplicate', duplicate_of: 'a:1' });
+  for (const { dir } of runs) expect(hashesOf(dir)).toEqual(hashesOf(runs[0].dir));
+});
+
+test('configs/curate.yaml runs, and its output verifies', async () => {
+  const out = scratch();
+  expect(cli(['run', join(repoRoot, 'configs/curate.yaml'), '--out', out])).toMatchObject({ status: 0 });
+  const { manifest } = await readOutput(out);
+  expect(Object.keys(manifest.counts.dropped)).toEqual(
+    expect.arrayContaining(['near-duplicate', 'contaminated', 'language', 'refusal', 'cut-off', 'condition']),
+  );
+  expect(manifest.notes).toMatchObject({ 'email-redacted': 1, 'mojibake-repaired': 1 });
+  expect(cli(['verify', out])).toMatchObject({ status: 0 });
+});

@@ -15,3 +15,10 @@ test.each(programs.map(([, code], index) => [index + 1, code]))('program %i of d
   expect(status, stderr).toBe(0);
   expect(stdout).not.toMatch(/^$|undefined/);
 });
+
+test('docs/api.md names every export', () => {
+  const [page, index] = ['docs/api.md', 'src/index.ts'].map((path) => readFileSync(join(repoRoot, path), 'utf8'));
+  const names = [...index.matchAll(/(\w+)(?=,| \})/g)].map(([name]) => name);
+  expect(names).toEqual(expect.arrayContaining(['run', 'ToolCall']));
+  expect(names.filter((name) => !new RegExp(`[\`{,] ?${name}\\b`).test(page))).toEqual([]);
+});

@@ -18,6 +18,6 @@ tokenize:
   tokenizer: bytes # for a real model, name it: Qwen/Qwen3-8B
 split: { validation: 0.1 }
 mix:
-  tokens: 5k
+  tokens: 3k
 output:
   dir: ../out

@@ -61,7 +61,7 @@ const splitSchema = z.strictObject({
   stratify: z
     .union([z.string().min(1), z.literal(false)])
     .default('source')
-    .describe('`source`, a kept field, or false.'),
+    .describe('`source`, `lang`, a kept field, or false.'),
 });
 
 const TOKENS = /^(\d+(?:\.\d+)?)\s*([kmb]?)$/i;

@@ -67,7 +67,6 @@ describe('against brute-force Jaccard, with planted edits', () => {
     const lowest = Math.min(
       ...dropped.map((line) => jaccard(sets[line.row - 1], sets[line.duplicate_of.slice(2) - 1])),
     );
-    if (process.env.FIGURES) console.log(rows.length, caught(0.9, 2), caught(0.8, 0.9), caught(0, 0.7), lowest);
     expect(caught(0.9, 2)).toBeGreaterThanOrEqual(0.99);
     expect(caught(0.8, 0.9)).toBeGreaterThan(0.95);
     expect(lowest).toBeGreaterThanOrEqual(0.7);

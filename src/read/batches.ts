@@ -67,9 +67,9 @@ export async function* placedBatches(
         position = to;
       },
     };
-    for await (const whole of left > 0 ? readContainer(input, reading) : []) {
-      if (whole.records === 0) continue;
-      const batch = { ...whole, records: Math.min(whole.records, left) };
+    for await (const batch of left > 0 ? readContainer(input, reading) : []) {
+      if (batch.records === 0) continue;
+      batch.records = Math.min(batch.records, left);
       const inputBytes = Math.max(position, input.position) - counted;
       yield { batch, input, file, row, inputBytes };
       counted += inputBytes;

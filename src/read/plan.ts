@@ -10,12 +10,12 @@ import type { Chunk, InputFile, Piece, PlanOptions } from './types.js';
 async function placeOf({ batch, input }: ShapedBatch, spoolDir: string): Promise<[Piece, content: string | Buffer]> {
   const { path } = input;
   if (batch.kind === 'parquet') return [{ kind: 'parquet', path, start: batch.start, end: batch.end }, batch.digest];
-  const { lines, offset } = batch;
-  if (offset !== undefined) {
+  if (batch.stored) {
     // The file's running hash covers these lines, which spares hashing them twice.
-    const end = offset + lines.length;
-    return [{ kind: 'lines', path, start: offset, end }, `${input.digestSoFar()} ${offset} ${end}`];
+    const { start, end } = batch.stored;
+    return [{ kind: 'lines', path, start, end }, `${input.digestSoFar()} ${start} ${end}`];
   }
+  const { lines } = batch;
   const spooled = join(spoolDir, randomUUID());
   await writeFile(spooled, lines);
   return [{ kind: 'lines', path: spooled, start: 0, end: lines.length }, lines];

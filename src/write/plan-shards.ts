@@ -154,10 +154,10 @@ function packLayout(config: Config, { chunks }: Prepared): TableLayout['pack'] {
   return { length: packLength(config), padId, positionIds };
 }
 
-/** The fewest stretches of about equal size that keep to `limit`, give or take a row. */
+/** Stretches of about equal size that keep to `limit`, give or take a row: one, or an even number, as cores come. */
 function evenStretches(sizes: Rows['sizes'], limit: number): { start: number; end: number; bytes: number }[] {
   const total = sum(sizes);
-  const target = total / Math.ceil(total / limit);
+  const target = total <= limit ? total : total / (2 * Math.ceil(total / limit / 2));
   const stretches = [];
   let [start, bytes, passed, next] = [0, 0, 0, target];
   for (let end = 1; end <= sizes.length; end++) {

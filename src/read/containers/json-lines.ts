@@ -9,13 +9,24 @@ export async function* readJsonLines(text: TextStream, { label }: Reading): Asyn
   let position = 0;
   let rows = 0;
 
-  function batchOf(lines: Buffer): LineBatch {
+  /** The line that began in earlier blocks, and the whole lines after it. */
+  function batchOf(first: Buffer, rest: Buffer): LineBatch {
     const base = text.offset();
-    const records = countRecords(lines);
-    const offset = base === undefined ? undefined : base + position;
-    position += lines.length;
+    const records = countRecords(first) + countRecords(rest);
+    const start = position;
+    position += first.length + rest.length;
     rows += records;
-    return { kind: 'lines', records, lines, offset };
+    let joined: Buffer | undefined;
+    return {
+      kind: 'lines',
+      records,
+      stored: base === undefined ? undefined : { start: base + start, end: base + position },
+      // Joined only on demand, since a worker reads stored lines from the file itself.
+      get lines() {
+        joined ??= Buffer.concat([first, rest]);
+        return joined;
+      },
+    };
   }
 
   for await (const block of text.blocks) {
@@ -24,12 +35,13 @@ export async function* readJsonLines(text: TextStream, { label }: Reading): Asyn
       throw rowTooLarge(label, `row ${rows + 1}`);
     }
     if (end > 0) {
-      yield batchOf(heldBytes ? Buffer.concat([...held, block.subarray(0, end)]) : block.subarray(0, end));
+      const second = block.indexOf(10) + 1;
+      yield batchOf(Buffer.concat([...held, block.subarray(0, second)]), block.subarray(second, end));
       held = [];
       heldBytes = 0;
     }
     held.push(block.subarray(end));
     heldBytes += block.length - end;
   }
-  if (heldBytes > 0) yield batchOf(Buffer.concat(held));
+  if (heldBytes > 0) yield batchOf(Buffer.concat(held), Buffer.alloc(0));
 }

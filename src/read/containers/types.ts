@@ -7,8 +7,8 @@ export interface LineBatch {
   kind: 'lines';
   records: number;
   lines: Buffer;
-  /** Where the lines start in the file, if they are there byte for byte. */
-  offset?: number;
+  /** Where the lines are in the file, if they are there byte for byte. */
+  stored?: { start: number; end: number };
 }
 
 export interface RowGroupBatch {

@@ -81,7 +81,7 @@ function cautions({ notes }: Manifest, { columns, sharesTurns, misread }: CardFa
     columns.has('text') && '`text` has no loss mask, and already holds any BOS: tokenize it without special tokens.',
     misread.length > 0 &&
       `The template does not read the tool calls or reasoning of ${misread.map(code).join(', ')} as they are ` +
-        'stored, so a trainer that applies it will fail or render them wrongly. `output.message_form: template` ' +
+        'stored, so a trainer that applies it may fail or render them wrongly. `output.message_form: template` ' +
         'stores them in its form.',
     Object.keys(notes).some((note) => note.startsWith('repair-')) &&
       'Some conversations had to be repaired to fit the template. The tables of messages hold them as they came, ' +

@@ -17,13 +17,12 @@ export interface StoredKeys {
 
 export interface TemplateReading {
   dialect: Dialect;
-  /** Whether messages in the standard form render as they did in the run. */
+  /** Whether messages in the standard form render as they did in the run, under new and old transformers alike. */
   takesStandardForm(keys: StoredKeys): boolean;
 }
 
-/** transformers passes `reasoning_content` on under both of these names. */
 const STANDARD: Dialect = {
-  reasoningKeys: ['reasoning_content', 'thinking'],
+  reasoningKeys: ['reasoning_content'],
   readsInline: true,
   arguments: 'object',
   noContent: '',
@@ -45,10 +44,11 @@ export function readTemplate(
       samplesOf(keys).every((messages) => {
         const tools = name === 'tool_use' || messages.length > 2 ? TOOLS : undefined;
         const stored = toTurns(messages, STANDARD, unguarded).map((turn) => asLoaded(turn, keys));
-        const [ours, theirs] = [toTurns(messages, dialect, unguarded), stored].map((turns) =>
+        const [ours, ...theirs] = [toTurns(messages, dialect, unguarded), stored, stored.map(asTidied)].map((turns) =>
           render(turns, tools, false),
         );
-        return !(ours instanceof RenderError || theirs instanceof RenderError) && ours.text === theirs.text;
+        if (ours instanceof RenderError) return false;
+        return theirs.every((page) => !(page instanceof RenderError) && page.text === ours.text);
       }),
   };
 }
@@ -71,6 +71,11 @@ function asLoaded(turn: Turn, keys: StoredKeys): Turn {
   if (keys.calls) extras.tool_calls = turn.calls.length > 0 ? turn.calls : null;
   if (keys.callIds) extras.tool_call_id ??= null;
   if (keys.reasoning) extras.reasoning_content = turn.reasoning ?? null;
-  if (turn.reasoning !== undefined) extras.thinking = turn.reasoning;
   return { ...turn, reasoning: undefined, calls: [], extras };
+}
+
+/** Newer releases of transformers drop those Nones, and pass reasoning on as `thinking` too. 5.16 does neither. */
+function asTidied(turn: Turn): Turn {
+  const entries = Object.entries({ ...turn.extras, thinking: turn.extras.reasoning_content ?? null });
+  return { ...turn, extras: Object.fromEntries(entries.filter(([, value]) => value !== null)) };
 }

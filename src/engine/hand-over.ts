@@ -40,7 +40,7 @@ export function stageHandOver(
   for (const table of config.output.trainer === 'trl' ? misread : []) {
     if (table === 'messages' && layouts.some((layout) => ['text', 'sft', 'packed'].includes(layout.table))) continue;
     context.warn(
-      `TRL would fail on the ${table} table, or render its tool calls or reasoning wrongly: this template reads ` +
+      `TRL may fail on the ${table} table, or render its tool calls or reasoning wrongly: this template reads ` +
         'them in another form. Set output.message_form: template.',
     );
   }

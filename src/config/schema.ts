@@ -154,7 +154,6 @@ export type ConfigInput = z.input<typeof configSchema>;
 
 /** A checked config with its defaults filled in. */
 export type Config = z.output<typeof configSchema>;
-export type PackConfig = z.output<typeof packSchema>;
 
 /** Gives a config its type, for completion in an editor. */
 export function defineConfig(config: ConfigInput): ConfigInput {

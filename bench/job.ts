@@ -22,10 +22,13 @@ export async function benchJob(options: BenchOptions): Promise<void> {
   for (const size of options.sizes) {
     for (const name of options.models) {
       const [model, input, texts] = [modelFolder(name), corpusFile(size), await renderedCorpus(name, size)];
-      const outputs = { TRL: emptied('trl'), 'Python script': emptied('script') };
+      const outputs = { TRL: emptied('trl'), 'LLaMA-Factory': emptied('factory'), 'Python script': emptied('script') };
       const sides = {
         threadmill: () => timeThreadmill(model, input),
         TRL: () => timePeer([interop, 'bench/peers/trl_job.py', model, input, emptied('trl')]),
+        // Its environment is large, and is not made when this side is skipped.
+        'LLaMA-Factory': () =>
+          timePeer([python('llamaFactory'), 'bench/peers/llama_factory_job.py', model, input, emptied('factory')]),
         'Python script': () => timePeer([peers, 'bench/peers/fast_job.py', model, input, emptied('script')]),
         'Rust 0.23, only tokenizing': () =>
           timePeer([interop, 'bench/peers/encode.py', 'tokenizers', model, texts], TWO_THREADS),

@@ -8,6 +8,7 @@ import { benchJob, benchStartUp, benchWorkers } from './job.js';
 import { benchLargeFiles } from './large-files.js';
 import { benchParquet } from './parquet.js';
 import { benchManyExamples, benchRerun, benchScale } from './scale.js';
+import { benchSemantic } from './semantic.js';
 import type { BenchOptions } from './support/measure.js';
 import { CORPUS, MODELS } from './support/setup.js';
 
@@ -22,6 +23,7 @@ const PARTS: Record<string, (options: BenchOptions) => Promise<void>> = {
   job: benchJob,
   encoders: benchEncoders,
   'large-files': benchLargeFiles,
+  semantic: benchSemantic,
   scale: benchScale,
   many: benchManyExamples,
 };

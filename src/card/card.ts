@@ -78,6 +78,8 @@ function cautions({ notes }: Manifest, { columns, sharesTurns, misread }: CardFa
       'Some conversations are paths of one tree and share their first turns. `sft`, `packed` and `generation` train ' +
         'a shared reply once, and `messages` gives its repeats `weight: 0`. **`text`, and any trainer that ignores ' +
         '`weight` (TRL and LLaMA-Factory do), train it again in each path.**',
+    notes['replies-generated'] > 0 &&
+      'A model wrote some of this data. Such rows have `synthetic: true` and its `model_name`; `packed` has only their ids.',
     columns.has('text') && '`text` has no loss mask, and already holds any BOS: tokenize it without special tokens.',
     misread.length > 0 &&
       `The template does not read the tool calls or reasoning of ${misread.map(code).join(', ')} as they are ` +

@@ -39,6 +39,7 @@ export function createProgressDisplay(
 function describe({ phase, done, total, rows }: Progress, seconds: number, withBar: boolean): string {
   const name = phase.padEnd(7);
   if (phase === 'select') return `${name} ${formatCount(rows)} examples`;
+  if (['embed', 'score', 'generate'].includes(phase)) return `${name} ${formatCount(done)} of ${formatCount(total)}`;
   const share = total > 0 ? Math.min(1, done / total) : 0;
   const filled = Math.round(share * BAR_WIDTH);
   const bar = withBar ? `${'█'.repeat(filled)}${'░'.repeat(BAR_WIDTH - filled)} ` : '';

@@ -53,5 +53,15 @@ export function crossCheck(config: Config): Problem[] {
     fault(key, `"${field}" is not a kept field. ${suggest(field, strata)} Add it to a source: keep: [${field}]`);
   }
   if (mix.tokens && !tokenize?.tokenizer) fault('mix.tokens', `a token budget needs ${missingFor('sft', config)}`);
+  const reranks = config.stages.some((stage) => 'score' in stage && stage.score?.rank);
+  for (const [index, { unanswered, chosen_as_sft }] of config.sources.entries()) {
+    const report = (key: string, message: string): number => problems.push({ path: ['sources', index, key], message });
+    if (unanswered && !config.stages.some((stage) => 'generate' in stage)) {
+      report('unanswered', 'needs a generate stage to answer the prompts.');
+    }
+    if (chosen_as_sft && reranks) {
+      report('chosen_as_sft', 'picks the best reply before score ranks them again. Remove one of the two.');
+    }
+  }
   return problems;
 }

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { isAbsolute, resolve } from 'node:path';
+import { mapModelPath } from '../inference/schemas.js';
 import { mapStagePaths } from '../stages/registry.js';
 import type { Config } from './schema.js';
 
@@ -25,11 +26,12 @@ export function isTemplatePath(name: string): boolean {
 
 /** The config with each of its paths and URLs passed through `map`. `base` is what they are relative to now. */
 export function mapPaths(config: Config, base: string, map: (path: string) => string): Config {
-  const { tokenize } = config;
+  const { tokenize, dedupe } = config;
   return {
     ...config,
     sources: config.sources.map((source) => ({ ...source, path: map(source.path) })),
     stages: config.stages.map((stage) => mapStagePaths(stage, map)),
+    dedupe: { ...dedupe, semantic: dedupe.semantic && mapModelPath(dedupe.semantic, map) },
     tokenize: tokenize && {
       ...tokenize,
       tokenizer:

@@ -4,6 +4,7 @@ import { describeIssues, keyPath, type Problem, wordIssue } from './issues.js';
 import { withValue } from './overrides.js';
 import { absolutePath, mapPaths } from './paths.js';
 import { type Config, configSchema } from './schema.js';
+import { withStageNeeds } from './stage-needs.js';
 
 /** A config before it is checked, and where it came from. */
 export interface RawConfig {
@@ -28,11 +29,11 @@ function unquoted(config: unknown, { path }: Problem): unknown {
 export function resolveConfig(raw: RawConfig): Config {
   let parsed = check(raw.value);
   if (!parsed.success) parsed = check(describeIssues(parsed.error.issues).reduce(unquoted, raw.value));
-  const problems = parsed.success ? crossCheck(parsed.data) : describeIssues(parsed.error.issues);
+  const problems = parsed.success ? crossCheck(withStageNeeds(parsed.data)) : describeIssues(parsed.error.issues);
   if (!parsed.success || problems.length > 0) {
     throw new ConfigError(problems.map((problem) => describe(problem, raw)).join('\n'));
   }
-  return mapPaths(parsed.data, raw.baseDir, (path) => absolutePath(raw.baseDir, path));
+  return mapPaths(withStageNeeds(parsed.data), raw.baseDir, (path) => absolutePath(raw.baseDir, path));
 }
 
 function describe({ path, message }: Problem, raw: RawConfig): string {

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { semanticSchema } from '../inference/schemas.js';
 import { stageEntrySchema } from '../stages/registry.js';
 import { cardSchema, publishSchema } from './publish-schema.js';
 import { sourceSchema } from './source-schema.js';
@@ -35,6 +36,10 @@ const dedupeSchema = z.strictObject({
     .union([z.boolean().transform((on) => on && 0.8), z.number().min(0.3).max(1)])
     .default(false)
     .describe('Drops examples whose 3-word shingles reach this Jaccard index with a kept one; `true` is 0.8.'),
+  semantic: z
+    .union([z.boolean().transform((on) => on && semanticSchema.parse({})), semanticSchema])
+    .default(false)
+    .describe('Drops examples whose prompt and reply mean the same as those of a kept one, by an embedding model.'),
 });
 
 const packSchema = z.strictObject({

@@ -84,6 +84,10 @@ export const sourceSchema = z.strictObject({
   keep: z.array(z.string()).default([]).describe('Input fields to carry into the output.'),
   trees: treesSchema.prefault({}),
   chosen_as_sft: z.boolean().default(false).describe('Preference rows also give a conversation with the best reply.'),
+  unanswered: z
+    .boolean()
+    .optional()
+    .describe('Reads prompts that have no reply, for `generate` to answer. Default: true when there is that stage.'),
   split: z
     .enum(['auto', ...SPLITS])
     .default('auto')

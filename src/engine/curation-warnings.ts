@@ -11,6 +11,7 @@ export function curationWarnings(config: Config, catalogue: Catalogue, accounts:
     ...removalWarnings(catalogue, accounts),
     ...groupWarnings(config, accounts),
     ...mixWarnings(config, accounts),
+    ...embeddingWarnings(accounts),
   ];
 }
 
@@ -35,8 +36,8 @@ function removalWarnings({ prepared: { chunks, keys }, selection }: Catalogue, {
     const total = sum(Object.values(removed));
     if (total * 2 <= examples) return [];
     const [[cause, most]] = Object.entries(removed).sort(([, a], [, b]) => b - a);
-    const fix = cause.includes('near-duplicate')
-      ? 'If its rows share a long template, move that to the system prompt, or raise dedupe.near.'
+    const fix = /(near|semantic)-duplicate/.test(cause)
+      ? `If its rows share a long template, move that to the system prompt, or raise dedupe.${cause.includes('near') ? 'near' : 'semantic.threshold'}.`
       : 'If that is not what you meant, see dropped.jsonl.';
     return `Most of ${name} was removed: ${formatCount(total)} of ${formatCount(examples)} examples, ${formatCount(most)} of them by ${cause}. ${fix}`;
   });
@@ -50,6 +51,15 @@ function groupWarnings(config: Config, { sources, counts }: Accounts): string[] 
   return [
     `The validation split has only ${formatCount(held)} examples, because most prompts are nearly the same or were ` +
       'joined, and those share a split. Raise dedupe.near, or pin a source to validation.',
+  ];
+}
+
+function embeddingWarnings({ notes, counts }: Accounts): string[] {
+  const unread = notes['not-embedded'] ?? 0;
+  if (unread <= counts.examples * 0.05) return [];
+  return [
+    `Semantic dedupe passed over ${formatCount(unread)} examples, because its model cannot read their script. ` +
+      'Set dedupe.semantic.model to a multilingual one.',
   ];
 }
 

@@ -4,6 +4,7 @@ import type { Config, TableName } from '../config/schema.js';
 import type { SourceConfig } from '../config/source-schema.js';
 import type { TokenizeConfig } from '../config/tokenize-schema.js';
 import { resolveTemplate, type TemplateSource } from '../encode/index.js';
+import type { EmbedderSource } from '../inference/embedder.js';
 import { BUILD_ID, VERSION } from '../model/version.js';
 import type { Chunk } from '../read/types.js';
 import { needsOpenings } from '../select/splits.js';
@@ -25,6 +26,8 @@ export interface Job {
   openings: boolean;
   /** Set for near-dedupe. Thresholds that are close have the same. */
   bandWidth?: number;
+  /** Set for semantic dedupe, whose threshold plays no part until `select`. */
+  embedder?: EmbedderSource;
   /** `sft` stands for `packed` too, since they are made from the same records. */
   tables: TableName[];
   encoding?: { config: TokenizeConfig; template: TemplateSource; tokenizer?: TokenizerSource };
@@ -37,6 +40,7 @@ export async function resolveJob(config: Config): Promise<Job> {
   const bandWidth = config.dedupe.near ? bandWidthFor(config.dedupe.near) : undefined;
   const seed = hasTrait(config.stages, 'isSeeded') ? config.seed : 0;
   const openings = needsOpenings(config);
+  const { embedder, fingerprint } = await resolveEmbedder(config);
   const { tokenizer, template } = encoding ?? {};
   const key = digestOf([
     VERSION,
@@ -46,12 +50,23 @@ export async function resolveJob(config: Config): Promise<Job> {
     loose,
     openings,
     bandWidth,
+    fingerprint,
     tables,
     encoding && { ...encoding.config, tokenizer: undefined, template: undefined },
     tokenizer && [tokenizer.sha256, tokenizer.specialTokens, tokenizer.addTokens],
     template && [template.sha256, template.date],
   ]);
-  return { key, stages: config.stages, seed, loose, openings, bandWidth, tables, encoding };
+  return { key, stages: config.stages, seed, loose, openings, bandWidth, embedder, tables, encoding };
+}
+
+async function resolveEmbedder({ dedupe }: Config): Promise<{ embedder?: EmbedderSource; fingerprint?: string }> {
+  if (!dedupe.semantic) return {};
+  // Now, and not after an hour of embedding.
+  (await import('../select/semantic-index.js')).loadUsearch();
+  const { findModel, fingerprintModel } = await import('../inference/files.js');
+  const files = await findModel(dedupe.semantic, 'dedupe.semantic');
+  const { pooling } = dedupe.semantic;
+  return { embedder: { ...files, pooling }, fingerprint: `${await fingerprintModel(files)} ${pooling}` };
 }
 
 async function resolveEncoding(config: Config): Promise<Job['encoding']> {

@@ -3,8 +3,8 @@ import { ConfigError } from '../model/errors.js';
 export const EXECUTORS = ['local', 'ray', 'slurm'] as const;
 
 export interface Progress {
-  phase: 'prepare' | 'select' | 'write' | 'publish';
-  /** Bytes of input while preparing, and of output while writing or publishing. */
+  phase: 'prepare' | 'embed' | 'score' | 'generate' | 'select' | 'write' | 'publish';
+  /** Bytes of input while preparing, and of output while writing or publishing. For a model, its inputs in a chunk. */
   done: number;
   total: number;
   /** Rows read, or written, so far. */

@@ -1,10 +1,11 @@
 import { createEncoder } from '../encode/index.js';
+import type { Embed } from '../inference/embedder.js';
 import type { Encoded } from '../model/encoded.js';
 import { type Example, isTrainable } from '../model/example.js';
 import { type Drop, drop, type Note } from '../model/outcome.js';
 import { pairsOf } from '../model/pairs.js';
 import { createStage } from '../stages/registry.js';
-import type { AnyStage } from '../stages/stage.js';
+import type { AnyStage, StageHost } from '../stages/stage.js';
 import { loadTokenizer } from '../tokenizer/index.js';
 import type { Tokenizer } from '../tokenizer/types.js';
 import type { ChunkSummary } from '../work/work-file.js';
@@ -13,20 +14,24 @@ import type { Job } from './job.js';
 /** A job made ready to run: its stages built, its tokenizer loaded and its template compiled. */
 export interface Pipeline {
   stages: AnyStage[];
+  embed?: Embed;
   encode(example: Example, note: Note): Encoded | Drop;
   tokenizer?: Tokenizer;
   facts?: ChunkSummary['encoder'];
 }
 
-export async function loadPipeline({ stages: entries, seed, encoding }: Job): Promise<Pipeline> {
-  const stages = await Promise.all(entries.map((entry) => createStage(entry, seed)));
-  if (!encoding) return { stages, encode: withoutTemplate };
+export async function loadPipeline(job: Job, host: StageHost = {}): Promise<Pipeline> {
+  const { stages: entries, seed, encoding, embedder } = job;
+  const stages = await Promise.all(entries.map((entry) => createStage(entry, seed, host)));
+  const embed = embedder && (await (await import('../inference/embedder.js')).loadEmbedder(embedder, host));
+  if (!encoding) return { stages, embed, encode: withoutTemplate };
   const source = encoding.tokenizer;
   const tokenizer = source && (await loadTokenizer(source));
   const encoder = createEncoder(encoding.config, encoding.template, source, tokenizer);
   const padToken = source?.specialTokens.pad_token ?? source?.specialTokens.eos_token;
   return {
     stages,
+    embed,
     encode: (example, note) => encoder.encode(example, note),
     tokenizer,
     facts: {

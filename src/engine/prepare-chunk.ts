@@ -39,16 +39,18 @@ export async function prepareChunk(task: PrepareTask, getPipeline: () => Promise
 
   const { job, source } = task;
   const pipeline = await getPipeline();
+  const note: Note = (code, count) => addCount(summary.notes, code, count);
+  const extras = await createExtraKeys(job);
+  if (pipeline.embed) extras.push((await import('../similar/meanings.js')).createMeaningKeys(pipeline.embed, note));
   const builder = createChunkBuilder({
     keep: source.keep,
     loose: job.loose,
     bodies: job.tables.some((table) => TABLE_TRAITS[table].from === 'body'),
     texts: job.tables.includes('text'),
-    extras: await createExtraKeys(job),
+    extras,
   });
   const { summary } = builder;
   summary.encoder = pipeline.facts;
-  const note: Note = (code, count) => addCount(summary.notes, code, count);
   const batchSize = pipeline.stages.some((stage) => 'applyAll' in stage) ? Infinity : BATCH_SIZE;
 
   const sampler = createDropSampler(pipeline.stages, task.fileNames);
@@ -71,6 +73,7 @@ export async function prepareChunk(task: PrepareTask, getPipeline: () => Promise
     if (items.length >= batchSize) await flush();
   }
   await flush();
+  for (const extra of extras) await extra.complete?.();
   return { file: builder.finish(task.path, await sampler.finish()), cached: false };
 }
 

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { formatCount, sum } from '../model/counts.js';
 import { ThreadmillError } from '../model/errors.js';
 import { planChunks } from '../read/index.js';
+import { hasTrait } from '../stages/registry.js';
 import { startsOf } from '../work/keys.js';
 import type { Prepared, PreparedChunk, PreparedFile } from '../work/prepared.js';
 import { openKeys } from '../work/work-file.js';
@@ -19,7 +20,8 @@ export async function prepare(context: RunContext): Promise<Prepared> {
     input.files.map(({ label, source, suffix, bytes }) => ({ label, source, suffix, bytes, sha256: '', rows: 0 })),
   );
   const firstFiles = startsOf(inputs.map((input) => input.files.length));
-  const useCache = options.cache !== false && !hasInlineStage(config);
+  // What `generate` gives depends on its store and on earlier chunks, and no task's name covers those.
+  const useCache = options.cache !== false && !hasInlineStage(config) && !hasTrait(config.stages, 'generates');
   const cache = useCache ? openTaskCache((message) => options.onWarning?.(message)) : undefined;
   const planned: { source: number; inputBytes: number }[] = [];
 

@@ -1,4 +1,5 @@
 import { ConfigError, errorCode, errorMessage, ThreadmillError } from '../model/errors.js';
+import type { StageHost } from '../stages/stage.js';
 import type { WriteTask, WrittenShard } from '../write/write-shard.js';
 import type { Pipeline } from './pipeline.js';
 import type { PreparedTask, PrepareTask } from './prepare-chunk.js';
@@ -19,7 +20,7 @@ export interface Executor {
 }
 
 /** Returns a function that runs tasks in this thread, and loads each job only once. */
-export function createTaskRunner(): <T extends Task>(task: T) => Promise<ResultOf<T>> {
+export function createTaskRunner(host: StageHost = {}): <T extends Task>(task: T) => Promise<ResultOf<T>> {
   let loaded: { key: string; pipeline: Promise<Pipeline> } | undefined;
   async function run(task: Task): Promise<ResultOf<Task>> {
     if (task.kind === 'write') return (await import('../write/write-shard.js')).writeShard(task);
@@ -28,7 +29,7 @@ export function createTaskRunner(): <T extends Task>(task: T) => Promise<ResultO
       import('./pipeline.js'),
     ]);
     return prepareChunk(task, () => {
-      if (loaded?.key !== task.job.key) loaded = { key: task.job.key, pipeline: loadPipeline(task.job) };
+      if (loaded?.key !== task.job.key) loaded = { key: task.job.key, pipeline: loadPipeline(task.job, host) };
       return loaded.pipeline;
     });
   }

@@ -1,6 +1,7 @@
 import { formatCount, sum } from '../model/counts.js';
 import type { TableFile } from '../output/manifest.js';
 import { KEPT } from '../select/selection.js';
+import { fieldsSetBy } from '../stages/registry.js';
 import { FLAGS } from '../work/keys.js';
 import type { Catalogue } from '../write/entries.js';
 import type { Accounts } from './accounts.js';
@@ -56,6 +57,7 @@ function sourceWarnings({ config }: RunContext, { prepared }: Catalogue, { sourc
       return weight === 0 ? [] : `Nothing was kept of the source ${name}. ${cause}`;
     }
     const warnings = keep
+      .filter((field) => !fieldsSetBy(config.stages).includes(field))
       .filter((field) => chunks.every((chunk) => chunk.fields[field].kinds.length === 0))
       .map((field) => `No row of ${name} has a value for the kept field "${field}". Check its spelling.`);
     if (take !== 'all' && weight >= 1 && kept < take) {

@@ -11,7 +11,7 @@ export interface RetryOptions {
 
 export const RETRY_DEFAULTS: Required<RetryOptions> = { attempts: 6, firstDelayMs: 500 };
 /** The Hub's rate limits are counted over five minutes. A server that asks for longer is not waited for. */
-const MAX_DELAY_MS = 310_000;
+export const MAX_DELAY_MS = 310_000;
 
 /** No answer came, however often it was asked for. */
 export class NetworkError extends ThreadmillError {
@@ -49,7 +49,7 @@ export function isTransient(status: number): boolean {
 }
 
 /** From Retry-After, in seconds or as a date, or else from the Hub's RateLimit header once nothing remains. */
-function requestedDelay(headers: Headers): number | undefined {
+export function requestedDelay(headers: Headers): number | undefined {
   const value = headers.get('retry-after') ?? /\br=0;\s*t=(\d+)/.exec(headers.get('ratelimit') ?? '')?.[1];
   if (value === undefined) return undefined;
   const delay = /^\d+(\.\d+)?$/.test(value) ? Number(value) * 1000 : Date.parse(value) - Date.now();
@@ -60,11 +60,8 @@ const proxied = new Map<string, typeof fetch>();
 
 /** Node's own fetch ignores HTTPS_PROXY, HTTP_PROXY, ALL_PROXY and NO_PROXY. */
 async function transportFor(url: string): Promise<typeof fetch> {
-  const proxy = getProxyForUrl(url);
+  const proxy = proxyFor(url);
   if (!proxy) return fetch;
-  if (!/^https?:/i.test(proxy) || !URL.canParse(proxy)) {
-    throw new ThreadmillError('The proxy in HTTPS_PROXY, HTTP_PROXY or ALL_PROXY must be an http:// or https:// URL.');
-  }
   let send = proxied.get(proxy);
   if (!send) {
     const undici = await import('undici');
@@ -73,6 +70,23 @@ async function transportFor(url: string): Promise<typeof fetch> {
     proxied.set(proxy, send);
   }
   return send;
+}
+
+function proxyFor(url: string): string {
+  const proxy = getProxyForUrl(url);
+  if (proxy && (!/^https?:/i.test(proxy) || !URL.canParse(proxy))) {
+    throw new ThreadmillError('The proxy in HTTPS_PROXY, HTTP_PROXY or ALL_PROXY must be an http:// or https:// URL.');
+  }
+  return proxy;
+}
+
+/** `fetch` for one server, without Node's five-minute limit on an answer. A server on this machine needs no proxy. */
+export async function patientFetch(url: URL): Promise<typeof fetch> {
+  const undici = await import('undici');
+  const uri = isLoopback(url) ? '' : proxyFor(url.href);
+  const limits = { headersTimeout: 0, bodyTimeout: 0 };
+  const dispatcher = uri ? new undici.ProxyAgent({ uri, ...limits }) : new undici.Agent(limits);
+  return ((target: URL, init: object) => undici.fetch(target, { ...init, dispatcher })) as unknown as typeof fetch;
 }
 
 /** Names the cause by its code alone, since fetch's own messages can quote a header or a whole URL. */

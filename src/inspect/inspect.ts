@@ -7,7 +7,8 @@ import { resolveJob } from '../engine/job.js';
 import { loadPipeline, type Pipeline } from '../engine/pipeline.js';
 import { addCount, type Counts, sum } from '../model/counts.js';
 import type { Encoded } from '../model/encoded.js';
-import type { Drop, Note } from '../model/outcome.js';
+import { isUnanswered } from '../model/example.js';
+import { type Drop, drop, type Note } from '../model/outcome.js';
 import type { RowOutcomes } from '../read/types.js';
 import { createTokenExcerpter, type Excerpt, excerptOfExample } from '../report/excerpt.js';
 import type { Wins } from '../report/figures.js';
@@ -70,6 +71,7 @@ export async function inspect(config: Config, options: InspectOptions = {}): Pro
     stages: config.stages.filter((entry) => !skipped.some((name) => name in entry)),
     tokenize: { ...(config.tokenize ?? tokenizeSchema.parse({ tokenizer: 'bytes' })), max_length: NO_LIMIT },
     pack: false,
+    dedupe: { ...config.dedupe, semantic: false },
   });
   const survey = new Survey(await loadPipeline(job), job.loose);
   const sources: SourceInspection[] = [];
@@ -150,6 +152,9 @@ class Survey {
     return items.map(({ outcome, ...item }) => {
       const id = item.row > 0 ? idOf(files[item.file], item.row, outcome.suffix) : undefined;
       if (outcome.kind === 'drop') return { ...item, id, outcome };
+      if (outcome.kind === 'conversation' && isUnanswered(outcome)) {
+        return { ...item, id, stage: 'generate', outcome: drop('unanswered', 'A run would have generate answer it.') };
+      }
       return { ...item, id, stage: 'tokenize', outcome: this.pipeline.encode(outcome, note) };
     });
   }

@@ -116,3 +116,8 @@ export function openingOf(example: Example): string[] {
 export function isTrainable(message: Message): boolean {
   return message.role === 'assistant' && message.train !== false;
 }
+
+/** A conversation that waits for `generate` to give it a reply. */
+export function isUnanswered({ messages }: Conversation): boolean {
+  return messages.at(-1)?.role === 'user';
+}

@@ -18,6 +18,7 @@ export const FATES = [
     detail: 'An earlier path of its tree trains every reply that it holds.',
   },
   { reason: 'near-duplicate', stage: 'dedupe', detail: 'Nearly the same as an example that is kept.' },
+  { reason: 'semantic-duplicate', stage: 'dedupe', detail: 'Means the same as an example that is kept.' },
 ] as const;
 
 export const KEPT = 0;
@@ -26,6 +27,7 @@ export const SPLIT_LEAK = 2;
 export const NOT_SAMPLED = 3;
 export const ALREADY_TRAINED = 4;
 export const NEAR_DUPLICATE = 5;
+export const SEMANTIC_DUPLICATE = 6;
 
 /** Indexes into SPLITS. Where pins clash, the higher one wins. */
 export const TRAIN = 0;

@@ -2,7 +2,7 @@ import type { Config } from '../config/schema.js';
 import type { Keys } from '../work/keys.js';
 import { KeyTable } from './key-table.js';
 import { countingUp } from './order.js';
-import { DUPLICATE, KEPT, NEAR_DUPLICATE, NONE } from './selection.js';
+import { DUPLICATE, KEPT, NEAR_DUPLICATE, NONE, SEMANTIC_DUPLICATE } from './selection.js';
 
 /**
  * One way of being a duplicate. The walk in duplicates.ts asks `find` once for each example, the best first,
@@ -26,6 +26,10 @@ export async function openTwinFinders({ dedupe }: Config, keys: Keys, fate: Uint
   if (dedupe.near) {
     const { openNearIndex } = await import('./near-index.js');
     finders.push({ fate: NEAR_DUPLICATE, ...openNearIndex(keys, 'text', dedupe.near, countingUp(keys.count)) });
+  }
+  if (dedupe.semantic) {
+    const { openSemanticIndex } = await import('./semantic-index.js');
+    finders.push({ fate: SEMANTIC_DUPLICATE, ...openSemanticIndex(keys, dedupe.semantic.threshold) });
   }
   return finders;
 }

@@ -97,13 +97,14 @@ function responseOf(row: Fields, context: Context): Message[] {
   return [message];
 }
 
-function exchangeOf(row: Fields, context: Context): Prompt {
+function exchangeOf(row: Fields, context: Context, mayBeOpen = false): Prompt {
   const key = keyIn(row, KEYS.prompt);
   if (key === undefined) {
     throw unreadable('missing-field', 'The row has no prompt (`instruction`, `question` or the like).');
   }
   const prompt = promptOf(row, key, context);
   if (prompt.isList) for (const message of prompt.messages) if (message.role === 'assistant') message.train = false;
+  if (mayBeOpen && keyIn(row, KEYS.response) === undefined) return prompt;
   prompt.messages = prompt.messages.concat(responseOf(row, context));
   return prompt;
 }
@@ -113,7 +114,7 @@ export function roundMessages(row: Fields, context: Context): Message[] {
 }
 
 function readExchange(row: Fields, context: Context): Conversation {
-  const { messages, alpaca } = exchangeOf(row, context);
+  const { messages, alpaca } = exchangeOf(row, context, context.source.unanswered);
   const conversation = conversationOf(messages, toolsOf(row, context), context);
   if (alpaca) conversation.alpaca = alpaca;
   return conversation;
@@ -160,6 +161,11 @@ export const alpaca: Shape = {
   read: (row, context) =>
     row.instances !== undefined && !isRound(row) ? readInstances(row, context) : [readExchange(row, context)],
 };
+
+/** A prompt with no column for its reply, which fits no shape. Where the source allows it, `qa` reads it. */
+export function isLonePrompt(row: Fields): boolean {
+  return (keyIn(row, KEYS.prompt) ?? 'text') !== 'text';
+}
 
 export const qa: Shape = { fits: isRound, read: (row, context) => [readExchange(row, context)] };
 

@@ -1,4 +1,4 @@
-import type { Conversation, JsonText, Message } from '../model/example.js';
+import { type Conversation, isTrainable, type JsonText, type Message } from '../model/example.js';
 import { unusable } from './row-error.js';
 import type { Context } from './types.js';
 import { isBlank } from './values.js';
@@ -28,12 +28,16 @@ function fromFirstPrompt(messages: Message[], context: Context): Message[] {
   return messages.filter((message, index) => index >= firstUser || message.role === 'system');
 }
 
-/** A chat that can be trained on: it has a prompt, ends with a reply, and has no empty turn. */
+/** A chat that can be trained on: it has a prompt, ends with a reply or waits for one, and has no empty turn. */
 export function conversationOf(given: Message[], tools: JsonText | undefined, context: Context): Conversation {
   let messages = given;
   if (!context.verbatim) {
     messages = fromFirstPrompt(messages, context);
-    if (messages.at(-1)?.role !== 'assistant') {
+    const last = messages[messages.length - 1];
+    const isOpen = last.role === 'user' || (isTrainable(last) && isEmpty(last) && messages.at(-2)?.role === 'user');
+    if (isOpen && context.source.unanswered) {
+      if (last.role !== 'user') messages = messages.slice(0, -1);
+    } else if (last.role !== 'assistant') {
       messages = messages.slice(0, messages.findLastIndex((message) => message.role === 'assistant') + 1);
       if (!messages.some((message) => message.role === 'user')) {
         throw unusable('no-reply', 'No assistant message follows the prompt.');

@@ -1,5 +1,6 @@
 import type { ShapeName, SourceConfig } from '../config/source-schema.js';
 import { ConfigError, ThreadmillError } from '../model/errors.js';
+import { isLonePrompt } from './chat.js';
 import { KEYS, lookUp, normalKey, viewOf } from './columns.js';
 import { parentId } from './flat-messages.js';
 import { type Fields, isObject } from './json.js';
@@ -10,7 +11,10 @@ import { showName } from './row-error.js';
 /** The first shape that one row fits. */
 export function shapeOfRow(value: unknown, source: SourceConfig): ShapeName | undefined {
   const row = viewOf(value, columnsOf(source));
-  return row && candidateShapes(source).find((shape) => SHAPE_READERS[shape].fits(row));
+  if (!row) return undefined;
+  const candidates = candidateShapes(source);
+  const fitting = candidates.find((shape) => SHAPE_READERS[shape].fits(row));
+  return fitting ?? (source.unanswered && candidates.includes('qa') && isLonePrompt(row) ? 'qa' : undefined);
 }
 
 /** Whether these could be the column names of a table that the source can read. */

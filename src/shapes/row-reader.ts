@@ -1,5 +1,6 @@
 import type { ShapeName, SourceConfig } from '../config/source-schema.js';
 import { invalid, type Note, type Outcome } from '../model/outcome.js';
+import { isLonePrompt, qa } from './chat.js';
 import { lookUp, viewOf } from './columns.js';
 import { refuseMedia } from './content.js';
 import { type Fields, isObject, mayBeInexact, toPlain } from './json.js';
@@ -52,10 +53,11 @@ function shapePicker(fileShape: ShapeName, source: SourceConfig): (row: Fields) 
   const isRated = fileShape === 'preference' || fileShape === 'judgement';
   const allowed = isRated ? names.slice(0, names.indexOf(fileShape)) : names.filter((name) => name !== 'text');
   const shapes = allowed.map((name) => SHAPE_READERS[name]);
+  const takesPrompts = source.unanswered && allowed.includes('qa') && fileShape !== 'text';
   return (row) => {
     // A row that has nothing but its messages is by far the most common.
     if (fileShape === 'messages' && Array.isArray(row.messages) && Object.keys(row).length === 1) return own;
-    return shapes.find((shape) => shape.fits(row)) ?? own;
+    return shapes.find((shape) => shape.fits(row)) ?? (takesPrompts && isLonePrompt(row) ? qa : own);
   };
 }
 

@@ -1,4 +1,4 @@
-import { type Conversation, type Example, openingOf } from '../model/example.js';
+import { type Conversation, type Example, isUnanswered, openingOf } from '../model/example.js';
 import { drop } from '../model/outcome.js';
 import { comparable } from '../work/identity.js';
 import type { ExtendOptions } from './schemas.js';
@@ -43,7 +43,7 @@ export function createExtend({ size, max_chars, share }: ExtendOptions, seed: nu
 
 /** The paths of a tree share turns that must be trained once, so they are not joined to anything. */
 function isShortChat(example: Example, maxChars: number): example is Conversation {
-  if (example.kind !== 'conversation' || example.tree !== undefined) return false;
+  if (example.kind !== 'conversation' || example.tree !== undefined || isUnanswered(example)) return false;
   const turns = example.messages.slice(systemOf(example).length);
   const length = turns.reduce((total, { content, reasoning }) => total + content.length + (reasoning?.length ?? 0), 0);
   // A call that nothing answers must stay the last message.

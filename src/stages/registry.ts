@@ -1,12 +1,14 @@
 import { z } from 'zod';
+import { mapModelPath, scoreSchema } from '../inference/schemas.js';
+import { generateSchema, mapGeneratePaths, SYNTHETIC_FIELDS } from './generate/schema.js';
 import * as schemas from './schemas.js';
-import { type AnyStage, isStage, type Stage } from './stage.js';
+import { type AnyStage, isStage, type Stage, type StageHost } from './stage.js';
 
 /** What the engine knows of a built-in stage. */
 interface BuiltIn<Schema extends z.ZodType> {
   schema: Schema;
   /** Runs once in each worker. */
-  create(options: z.output<Schema>, seed: number): AnyStage | Promise<AnyStage>;
+  create(options: z.output<Schema>, seed: number, host: StageHost): AnyStage | Promise<AnyStage>;
   /** The options with each path passed through `map`. */
   mapPaths?(options: z.output<Schema>, map: (path: string) => string): z.output<Schema>;
   /** Runs once, before any task: a digest of whatever the stage reads besides its options, for the cache. */
@@ -15,6 +17,12 @@ interface BuiltIn<Schema extends z.ZodType> {
   isSeeded?: true;
   /** It sets `openings` on examples. */
   makesOpenings?: true;
+  /** It runs a model, or calls one. */
+  usesModel?: true;
+  /** It answers prompts through an endpoint, and keeps state from chunk to chunk. */
+  generates?: true;
+  /** The fields that it sets, which become columns as if each source kept them. */
+  fields?(options: z.output<Schema>): string[];
 }
 
 const builtIn = <Schema extends z.ZodType>(stage: BuiltIn<Schema>): BuiltIn<Schema> => stage;
@@ -67,6 +75,27 @@ const BUILT_IN = {
     isSeeded: true,
     makesOpenings: true,
   }),
+  score: builtIn({
+    schema: scoreSchema,
+    create: async (options, _, host) => (await import('./score.js')).createScore(options, host),
+    mapPaths: mapModelPath,
+    async fingerprint(options) {
+      const { findModel, fingerprintModel } = await import('../inference/files.js');
+      return fingerprintModel(await findModel(options, 'score'));
+    },
+    fields: ({ field }) => (field ? [field] : []),
+    usesModel: true,
+  }),
+  generate: builtIn({
+    schema: generateSchema,
+    create: async (options, seed, host) => (await import('./generate/generate.js')).createGenerate(options, seed, host),
+    mapPaths: mapGeneratePaths,
+    fields: () => SYNTHETIC_FIELDS,
+    isSeeded: true,
+    makesOpenings: true,
+    usesModel: true,
+    generates: true,
+  }),
   use: builtIn({
     schema: schemas.useSchema,
     create: async (options) => (await import('./use.js')).loadUserStage(options),
@@ -104,14 +133,25 @@ function lookUp(entry: NamedStage): { name: string; stage: BuiltIn<z.ZodType>; o
   return { name, stage: BUILT_IN[name as StageName], options };
 }
 
-export async function createStage(entry: StageEntry, seed: number): Promise<AnyStage> {
+export async function createStage(entry: StageEntry, seed: number, host: StageHost = {}): Promise<AnyStage> {
   if (isStage(entry)) return entry;
   const { stage, options } = lookUp(entry);
-  return stage.create(options, seed);
+  return stage.create(options, seed, host);
 }
 
-export function hasTrait(entries: StageEntry[], trait: 'isSeeded' | 'makesOpenings'): boolean {
+export function hasTrait(
+  entries: StageEntry[],
+  trait: 'isSeeded' | 'makesOpenings' | 'usesModel' | 'generates',
+): boolean {
   return entries.some((entry) => !isStage(entry) && lookUp(entry).stage[trait]);
+}
+
+export function fieldsSetBy(entries: StageEntry[]): string[] {
+  return entries.flatMap((entry) => {
+    if (isStage(entry)) return [];
+    const { stage, options } = lookUp(entry);
+    return stage.fields?.(options) ?? [];
+  });
 }
 
 export function mapStagePaths(entry: StageEntry, map: (path: string) => string): StageEntry {

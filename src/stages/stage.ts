@@ -6,6 +6,12 @@ export interface StageContext {
   note: Note;
 }
 
+/** What the run lends to work that takes long. It is empty in a worker or on a cluster. */
+export interface StageHost {
+  signal?: AbortSignal;
+  onProgress?(progress: { phase: 'embed' | 'score' | 'generate'; done: number; total: number; rows: number }): void;
+}
+
 /** The example, changed or not; a drop; or several of either. */
 export type StageResult = Outcome | Outcome[];
 

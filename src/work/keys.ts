@@ -35,6 +35,8 @@ export type KeyColumn =
 /** Makes columns that only some runs need, such as signatures for near-dedupe. */
 export interface ExtraKeys {
   add(example: Example): void;
+  /** Does what needs the whole chunk, before `columns` is called. */
+  complete?(): Promise<void>;
   columns(): [KeyColumn, Uint32Array][];
 }
 

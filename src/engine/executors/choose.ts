@@ -1,6 +1,7 @@
 import { availableParallelism } from 'node:os';
 import type { Config } from '../../config/schema.js';
 import { ConfigError } from '../../model/errors.js';
+import { hasTrait } from '../../stages/registry.js';
 import { isStage } from '../../stages/stage.js';
 import type { RunOptions } from '../options.js';
 import type { Executor } from '../task.js';
@@ -16,20 +17,29 @@ export function hasInlineStage(config: Config): boolean {
 
 export async function chooseExecutor(
   config: Config,
-  { executor = 'local', workers, signal }: RunOptions,
+  { executor = 'local', workers, signal, onProgress }: RunOptions,
   inputBytes: number,
   scratch: string,
 ): Promise<Executor> {
   if (executor === 'local') {
-    const threads = workers ?? Math.min(availableParallelism(), Math.ceil(inputBytes / BYTES_PER_WORKER));
+    // A model already uses every core, and `generate` counts its requests in one place.
+    const usesModel = config.dedupe.semantic !== false || hasTrait(config.stages, 'usesModel');
+    const wanted = workers ?? Math.min(availableParallelism(), Math.ceil(inputBytes / BYTES_PER_WORKER));
+    const threads = usesModel ? 1 : wanted;
     // A thread never loads an ES module twice. Here, a second run would cache an edited module's old results as new.
     const needsFreshThread = config.stages.some((entry) => 'use' in entry);
-    if (hasInlineStage(config) || (threads <= 1 && !needsFreshThread)) return inThisThread(signal);
+    if (hasInlineStage(config) || (threads <= 1 && !needsFreshThread)) return inThisThread({ signal, onProgress });
     return onWorkerThreads(Math.max(1, threads), signal);
   }
   if (hasInlineStage(config)) {
     throw new ConfigError(
       'A stage given as a function cannot be sent to a cluster. Put it in a file: - use: ./stage.js',
+    );
+  }
+  if (hasTrait(config.stages, 'generates')) {
+    throw new ConfigError(
+      'generate does not run on a cluster, because its concurrency and budget hold for the whole run. ' +
+        'The server does the work: leave out --executor, and raise generate.concurrency.',
     );
   }
   const scheduler = executor === 'ray' ? (await import('./ray.js')).ray : (await import('./slurm.js')).slurm;

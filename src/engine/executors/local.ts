@@ -1,10 +1,11 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { errorMessage, ThreadmillError } from '../../model/errors.js';
+import type { StageHost } from '../../stages/stage.js';
 import { createTaskRunner, type Executor, unwrap } from '../task.js';
 
 /** Runs tasks in this thread, which spares a small job the start of a worker. */
-export function inThisThread(signal?: AbortSignal): Executor {
-  const runTask = createTaskRunner();
+export function inThisThread(host: StageHost): Executor {
+  const runTask = createTaskRunner(host);
   return {
     async runAll(tasks, onDone) {
       let index = 0;
@@ -12,7 +13,7 @@ export function inThisThread(signal?: AbortSignal): Executor {
         onDone(index++, await runTask(task));
         // Lets signals and timers through.
         await nextTurn();
-        signal?.throwIfAborted();
+        host.signal?.throwIfAborted();
       }
     },
     close: async () => {},

@@ -1,9 +1,13 @@
 # yaml-language-server: $schema=./schema.json
-# Drops replies that have little to do with their prompt. It needs @huggingface/transformers, and the model as ONNX:
+# Scores each reply. It needs @huggingface/transformers (see docs/model-stages.md), and a model as ONNX:
 #   python scripts/export-classifier.py cross-encoder/ms-marco-MiniLM-L6-v2 out/scorer
+# That small model knows only relevance. Name a reward model, read the scores, and then choose `min`.
 sources:
   - path: ../data/alpaca.json
 stages:
-  - score: { model: ../out/scorer, min: -5, field: score }
+  - score:
+      model: ../out/scorer
+      field: score
+      # min: 0
 output:
   dir: ../out/score

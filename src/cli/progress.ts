@@ -11,6 +11,8 @@ export interface ProgressDisplay {
 const BAR_WIDTH = 20;
 const REDRAW_SECONDS = 0.1;
 const LOG_SECONDS = 10;
+/** These take turns with `prepare`, chunk by chunk, and are timed as a part of it. */
+const MODEL_PHASES = ['embed', 'score', 'generate'];
 
 /** A bar that redraws itself on a terminal, and a plain line now and then anywhere else. */
 export function createProgressDisplay(
@@ -23,7 +25,7 @@ export function createProgressDisplay(
   let shown = 0;
   return {
     update(progress) {
-      const isNewPhase = progress.phase !== phase;
+      const isNewPhase = progress.phase !== phase && !MODEL_PHASES.includes(progress.phase);
       if (isNewPhase) [phase, started] = [progress.phase, now()];
       if (!isNewPhase && now() - shown < (isTerminal ? REDRAW_SECONDS : LOG_SECONDS)) return;
       shown = now();
@@ -39,7 +41,7 @@ export function createProgressDisplay(
 function describe({ phase, done, total, rows }: Progress, seconds: number, withBar: boolean): string {
   const name = phase.padEnd(7);
   if (phase === 'select') return `${name} ${formatCount(rows)} examples`;
-  if (['embed', 'score', 'generate'].includes(phase)) return `${name} ${formatCount(done)} of ${formatCount(total)}`;
+  if (MODEL_PHASES.includes(phase)) return `${name} ${formatCount(done)} of ${formatCount(total)}`;
   const share = total > 0 ? Math.min(1, done / total) : 0;
   const filled = Math.round(share * BAR_WIDTH);
   const bar = withBar ? `${'█'.repeat(filled)}${'░'.repeat(BAR_WIDTH - filled)} ` : '';

@@ -1,5 +1,7 @@
 // What can be checked of semantic dedupe and `score` without a model. The rest is in test/models.
+import { spawnSync } from 'node:child_process';
 import { createRequire } from 'node:module';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { scoreSchema } from '../../dist/inference/schemas.js';
 import { NONE } from '../../dist/select/selection.js';
@@ -7,6 +9,7 @@ import { openSemanticIndex } from '../../dist/select/semantic-index.js';
 import { createMeaningKeys } from '../../dist/similar/meanings.js';
 import { scoreStage } from '../../dist/stages/score.js';
 import { chat, chats, times } from '../support/examples.js';
+import { repoRoot, scratch } from '../support/files.js';
 import { runOn } from '../support/run.js';
 
 function isInstalled(name) {
@@ -25,6 +28,21 @@ test
     await expect(runOn({ 'a.jsonl': chats(2) }, config)).rejects.toThrow(/npm install .*@huggingface\/transformers/);
   },
 );
+
+test('a run without these stages loads none of their code but the schemas', () => {
+  const args = ['run', join(repoRoot, 'configs/sample.yaml'), '--out', 'out', '--workers', '1'];
+  const { status, stderr } = spawnSync(process.execPath, [join(repoRoot, 'dist/cli/main.js'), ...args], {
+    cwd: scratch(),
+    env: { ...process.env, NODE_DEBUG: 'esm,module' },
+    encoding: 'utf8',
+    maxBuffer: 1 << 28,
+  });
+  expect(status).toBe(0);
+  const loaded = new Set(
+    stderr.match(/dist\/(?:inference|stages\/generate)\/[\w-]+|node_modules\/(?:usearch|undici|onnx)/g),
+  );
+  expect([...loaded].sort()).toEqual(['dist/inference/schemas', 'dist/stages/generate/schema']);
+});
 
 test('a conversation is as good as its worst reply, and a ranking as its best', async () => {
   const scorer = async (exchanges) => exchanges.map(({ reply }) => Number(reply.content));

@@ -83,6 +83,6 @@ test('the ready config runs', async () => {
     `stages.0.score.model=${ranker}`,
   ]);
   expect(status, stderr).toBe(0);
-  expect((await readOutput(out)).tables.messages.every(({ score }) => score >= -5)).toBe(true);
+  expect((await readOutput(out)).tables.messages.every(({ score }) => Number.isFinite(score))).toBe(true);
   expect(cli(['verify', out]).status).toBe(0);
 });

@@ -68,10 +68,14 @@ function lengthOf(config: Config): number | undefined {
 }
 
 function axolotl({ config }: Output, shards: TableFile[], dataset: object, more: object = {}): string {
+  const [{ table }] = shards;
+  // It ignores `name` in an entry for DPO, and `split` in a saved DatasetDict.
+  const place = (split: string): object =>
+    table === 'preference'
+      ? { path: `DATA/${table}${config.output.format === 'arrow' ? `/${split}` : ''}` }
+      : { path: 'DATA', name: table };
   const entry = (split: string): object[] | undefined =>
-    shards.some((shard) => shard.split === split)
-      ? [{ path: 'DATA', name: shards[0].table, split, ...dataset }]
-      : undefined;
+    shards.some((shard) => shard.split === split) ? [{ ...place(split), split, ...dataset }] : undefined;
   return yaml({
     ...more,
     datasets: entry('train'),

@@ -47,6 +47,10 @@ class Runs:
                 shutil.copy(source, folder / "chat_template.jinja")
         return folder
 
+    def small_tokenizer(self):
+        """A folder with the `bytes` tokenizer, which a run saves once it has gained a token."""
+        return self.output(SAMPLES[1:2], tokenize={"tokenizer": "bytes", "add_tokens": ["<|spare|>"]}) / "tokenizer"
+
 
 def manifest_of(out):
     return json.loads((out / "manifest.json").read_text())

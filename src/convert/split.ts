@@ -90,6 +90,13 @@ export async function split(
   const paths = SPLITS.map((name) => join(folder, `${name}.${ending}`));
   refuseOverwrite(paths, options.yes);
   const tally = newTally(options);
+  const unknown = input.files.find((file) => file.first !== undefined && !file.shape);
+  if (unknown) {
+    tally.warn(
+      `${unknown.origin}: no known shape fits it, so only equal rows stay together, and one prompt may land in two ` +
+        'splits. To prevent that, add: --set columns.prompt=NAME --set columns.response=NAME',
+    );
+  }
   await withWorkspace(folder, async (workDir) => {
     const job = { input, ending, grouped: true, tally, workDir };
     const spool = new Spool(workDir);

@@ -6,7 +6,7 @@ import { slice, trace } from '../template/traced.js';
 import type { Range } from '../tokenizer/types.js';
 import { missingFromPage, missingFromSpan } from './coverage.js';
 import type { Format } from './format.js';
-import { findInlineReasoning } from './reasoning.js';
+import { findInlineReasoning, THINK_CLOSE } from './reasoning.js';
 import { describeFailure, type Page, type Tools } from './renderer.js';
 import { candidates } from './repairs.js';
 import { PageMap, type PromptEnd, promptEnd } from './spans.js';
@@ -71,7 +71,9 @@ function lost(piece: Piece, { messages, history }: Request): Drop {
       : toolCalls
         ? 'the text beside the calls'
         : 'the text';
+  const hasStrayTag = !isReasoning && piece.field === 'content' && content.includes(THINK_CLOSE);
   const ways = [
+    hasStrayTag && `another spelling of ${THINK_CLOSE} in the text (the template takes it for the end of reasoning)`,
     history === 'whole' && '`history: auto`',
     isReasoning && '`reasoning: strip`',
     isReasoning && 'the `template_args` that turn its reasoning on',

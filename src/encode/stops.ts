@@ -147,7 +147,7 @@ export function findStops(
 function checkTokens(closers: string[], markers: string[], isToken: (tag: string) => boolean): void {
   if (closers.length === 0) {
     throw new ConfigError(
-      'The template writes no token after a reply and the tokenizer has no eos_token. Add under tokenize:\n  add_tokens: ["<|end|>"]\n  stop_tokens: ["<|end|>"]',
+      'The template writes no token after a reply and the tokenizer has no eos_token. Name one of its tokens in stop_tokens, or add a new one under tokenize:\n  add_tokens: ["<|end|>"]\n  stop_tokens: ["<|end|>"]',
     );
   }
   const missing = closers.find((token) => !isToken(token));

@@ -12,6 +12,7 @@ export function curationWarnings(config: Config, catalogue: Catalogue, accounts:
     ...groupWarnings(config, accounts),
     ...mixWarnings(config, accounts),
     ...embeddingWarnings(accounts),
+    ...whereWarnings(accounts),
   ];
 }
 
@@ -61,6 +62,18 @@ function embeddingWarnings({ notes, counts }: Accounts): string[] {
     `Semantic dedupe passed over ${formatCount(unread)} examples, because its model cannot read their script. ` +
       'Set dedupe.semantic.model to a multilingual one.',
   ];
+}
+
+/** A `not` passes a row that lacks the field, so a misspelt field filters nothing. */
+function whereWarnings({ notes, counts, stages }: Accounts): string[] {
+  const others = stages.slice(0, stages.findIndex(({ stage }) => stage === 'where') + 1);
+  const passed = counts.examples - sum(others.flatMap(({ dropped }) => Object.values(dropped)));
+  return Object.entries(notes).flatMap(([code, count]) => {
+    const field = /^passed-without-(.*)/s.exec(code)?.[1];
+    return field && count >= passed
+      ? `No row that passed \`where\` has a value for "${field}". Check its spelling.`
+      : [];
+  });
 }
 
 function mixWarnings({ mix: { tokens: budget } }: Config, { mix }: Accounts): string[] {

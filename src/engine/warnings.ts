@@ -17,6 +17,7 @@ export function findWarnings(
 ): string[] {
   return [
     ...dropWarnings(context, accounts),
+    ...templateWarnings(context),
     ...sourceWarnings(context, catalogue, accounts),
     ...curationWarnings(context.config, catalogue, accounts),
     ...splitWarnings(context, accounts),
@@ -34,7 +35,7 @@ function dropWarnings({ job }: RunContext, { counts, stages }: Accounts): string
   if (lost) {
     warnings.push(
       `The template leaves out reasoning, tool calls or text of some examples, and ${formatCount(lost)} had to go. ` +
-        `The ways out: ${job.encoding?.config.history === 'whole' ? 'tokenize.history: auto, ' : ''}` +
+        `dropped.jsonl gives each one's cause. The ways out: ${job.encoding?.config.history === 'whole' ? 'tokenize.history: auto, ' : ''}` +
         'tokenize.reasoning: strip, template_args that turn the feature on, or another template.',
     );
   }
@@ -46,6 +47,14 @@ function dropWarnings({ job }: RunContext, { counts, stages }: Accounts): string
     );
   }
   return warnings;
+}
+
+function templateWarnings({ job: { encoding } }: RunContext): string[] {
+  if (!encoding) return [];
+  const words = new Set(Object.values(encoding.template.templates).flatMap((source) => source.match(/\w+/g) ?? []));
+  return Object.keys(encoding.config.template_args)
+    .filter((name) => !words.has(name))
+    .map((name) => `The template never reads template_args.${name}, so it has no effect. Check its spelling.`);
 }
 
 function sourceWarnings({ config }: RunContext, { prepared }: Catalogue, { sources }: Accounts): string[] {

@@ -1,9 +1,12 @@
+import { fileURLToPath } from 'node:url';
 import { ConfigError, errorMessage } from './errors.js';
 
 /** The default export of a user's JavaScript or TypeScript file, as the file is now. */
 export async function importDefault(path: string): Promise<unknown> {
   const { createJiti } = await import('jiti');
-  const jiti = createJiti(import.meta.url, { moduleCache: false, fsCache: false, interopDefault: false });
+  // The file may lie beside the data, where this package is not installed.
+  const alias = { threadmill: fileURLToPath(new URL('../index.js', import.meta.url)) };
+  const jiti = createJiti(import.meta.url, { moduleCache: false, fsCache: false, interopDefault: false, alias });
   let module: { default?: unknown };
   try {
     module = await jiti.import(path);

@@ -73,7 +73,8 @@ function noShapeError(sample: unknown[], label: string): NoShapeError {
   }
   return new NoShapeError(
     `${label}: no known shape fits this file. ${listColumns(names)}\n` +
-      `Say which column holds what in the source, for example:\n  columns: {${line}}`,
+      `Say which column holds what in the source, for example:\n  columns: {${line}}\n` +
+      '`threadmill init FILE` guesses them from their content, and shows an example.',
   );
 }
 

@@ -10,14 +10,17 @@ type Scalar = NonNullable<Tests['in']>[number];
 export function createWhere(options: WhereOptions): Stage {
   const conditions = Object.entries(options).map(([field, given]) => {
     const tests = typeof given === 'object' && given !== null && !Array.isArray(given) ? given : { in: [given].flat() };
-    return { field, passes: compile(tests), wanted: JSON.stringify(given) };
+    return { field, passes: compile(tests), wantsNone: tests.exists === false, wanted: JSON.stringify(given) };
   });
   return {
     name: 'where',
-    apply(example) {
-      for (const { field, passes, wanted } of conditions) {
+    apply(example, { note }) {
+      for (const { field, passes, wantsNone, wanted } of conditions) {
         const value = valueIn(example, field);
-        if (passes(value)) continue;
+        if (passes(value)) {
+          if (value === undefined && !wantsNone) note(`passed-without-${field}`);
+          continue;
+        }
         // The row's own value stays out of dropped.jsonl: it may be private.
         return value === undefined
           ? drop('missing-field', `The row has no value for "${field}".`)

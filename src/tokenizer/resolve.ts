@@ -4,7 +4,14 @@ import { ConfigError } from '../model/errors.js';
 import { bytesSource } from './bytes.js';
 import { sha256Of } from './definition.js';
 import { precompile } from './fast/store.js';
-import { readChatTemplates, readSettings, readSpecialTokens, SETTINGS_FILES, TEMPLATE_FOLDER } from './settings.js';
+import {
+  readChatTemplates,
+  readModelTokens,
+  readSettings,
+  readSpecialTokens,
+  SETTINGS_FILES,
+  TEMPLATE_FOLDER,
+} from './settings.js';
 import type { TokenizerSource } from './types.js';
 
 /** Finds the tokenizer that `name` means: `bytes`, a folder, a tokenizer.json, or a Hub id with an optional @revision. */
@@ -17,13 +24,15 @@ export async function resolveTokenizer(name: string, options: { addTokens?: stri
   const file = readFileSync(path);
   const sha256 = sha256Of(file);
   precompile(file, sha256);
+  const specialTokens = readSpecialTokens(folder, config);
+  const namesEos = 'eos_token' in specialTokens || 'eos_token' in config;
   return {
     name,
     ...(revision && { revision }),
     path,
     sha256,
     chatTemplates: readChatTemplates(folder, config),
-    specialTokens: readSpecialTokens(folder, config),
+    specialTokens: { ...(!namesEos && readModelTokens(folder, file)), ...specialTokens },
     addTokens,
   };
 }

@@ -12,6 +12,7 @@ export const SETTINGS_FILES = [
   'special_tokens_map.json',
   'chat_template.jinja',
   'chat_template.json',
+  'config.json',
 ];
 
 /** A JSON file of settings; empty when the file is absent. */
@@ -64,6 +65,29 @@ export function readSpecialTokens(folder: string, config: Settings): Record<stri
     if (typeof content === 'string') tokens[name] = content;
   }
   return tokens;
+}
+
+/**
+ * BOS and EOS by their ids in the model's config.json, for a tokenizer that leaves them to the defaults of its class
+ * in transformers, as GPT-2's does. `definition` is the text of tokenizer.json.
+ */
+export function readModelTokens(folder: string, definition: Buffer): Record<string, string> {
+  const model = readSettings(folder, 'config.json');
+  if (model.eos_token_id === undefined) return {};
+  let added: { id: number; content: string }[];
+  try {
+    added = [...JSON.parse(definition.toString()).added_tokens];
+  } catch {
+    // Loading the tokenizer reports a damaged file.
+    return {};
+  }
+  return Object.fromEntries(
+    ['bos_token', 'eos_token'].flatMap((name) => {
+      const [id] = [model[`${name}_id`]].flat();
+      const token = added.find((each) => each?.id === id);
+      return token ? [[name, token.content]] : [];
+    }),
+  );
 }
 
 /** Line ends are read as Python's text mode reads them. */

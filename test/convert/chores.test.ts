@@ -133,3 +133,17 @@ describe('sort', () => {
     fc.assert(fc.property(fc.array(fc.nat(5), { maxLength: 40, size: 'max' }), isStable), { seed: 1, numRuns: 30 });
   });
 });
+
+test('split warns when it cannot tell the prompt, and keeps prompts together once told', async () => {
+  const file = fileOf(
+    times(40, (i) => ({ Said: `Prompt ${i >> 1}`, Wording: `Reply ${i}` })),
+    'in.jsonl',
+  );
+  const warnings = [];
+  const onWarning = (message) => warnings.push(message);
+  await split(file, scratch(), { onWarning });
+  const source = { columns: { prompt: 'Said', response: 'Wording' } };
+  const { files } = await split(file, scratch(), { onWarning, source });
+  expect(warnings).toEqual([expect.stringContaining('--set columns.prompt=NAME')]);
+  expect(files.flatMap(({ path }) => [...new Set(readJsonl(path).map((row) => row.Said))])).toHaveLength(20);
+});

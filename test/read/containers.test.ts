@@ -238,3 +238,9 @@ describe('limits', () => {
     await expect(read(workbook({ Data: CELLS }, 10))).rejects.toThrow('workbook is damaged');
   });
 });
+
+test('text under a blank end of the header is never cut off in silence', async () => {
+  const { briefs, warnings } = await read('question,answer,\nq1,Yes, you can\nq2,a2,\nq3,a3,checked\n');
+  expect(briefs).toEqual(['drop too-many-cells', 'U q2 | A a2', 'U q3 | A a3']);
+  expect(warnings).toEqual([expect.stringContaining('column 3 has text but no name')]);
+});

@@ -53,3 +53,10 @@ test.each([
 ])('%j gives a clear error', async (code, message) => {
   await expect(using(code ? { 's.js': code } : {}, './s.js')).rejects.toThrow(message);
 });
+
+test.each(['ts', 'js', 'mjs'])('a .%s module imports threadmill where it is not installed', async (ending) => {
+  const stage = `import { defineStage, drop } from 'threadmill';
+    export default defineStage({ name: 'odd', apply: (example) => [example, drop('extra', 'One more.')] });`;
+  const { manifest } = await using({ [`s.${ending}`]: stage }, `./s.${ending}`);
+  expect(manifest.counts).toMatchObject({ kept: 1, dropped: { extra: 1 } });
+});

@@ -147,3 +147,10 @@ test('a saved tokenizer has its new tokens, its template and the same ids', asyn
   expect(saved).toMatchObject({ chatTemplates: source.chatTemplates, specialTokens: source.specialTokens });
   for (const each of [source, saved]) expect(await idsOf(each, '<b><|im_end|><a>')).toEqual([260, 258, 259]);
 });
+
+test("a tokenizer that names no EOS takes it from the model's config", async () => {
+  const model = { 'config.json': '{"bos_token_id": 256, "eos_token_id": [258, 256]}' };
+  expect((await withFiles(model)).specialTokens).toEqual({ bos_token: '<|endoftext|>', eos_token: '<|im_end|>' });
+  const named = await withFiles({ ...model, ...config({ eos_token: '<|im_start|>' }) });
+  expect(named.specialTokens).toEqual({ eos_token: '<|im_start|>' });
+});

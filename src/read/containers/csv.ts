@@ -122,7 +122,7 @@ async function* csvRows(text: TextStream, dialect: Dialect, reading: Reading): A
       const line = lastLine + 1 + dialect.skip;
       lastLine += raw.match(/\r\n?|\n/g)?.length ?? 0;
       if (isEmptyRow(record) || aboveHeader-- > 0) continue;
-      if (!makeRow) makeRow = rowMaker(record.map(clean), label);
+      if (!makeRow) makeRow = rowMaker(record.map(clean), label, reading.warn);
       else if (swallowsRows(record, raw)) {
         throw new ThreadmillError(
           `${label}: line ${line}: a quote opens a cell, and the cell is not closed. ${QUOTING}`,

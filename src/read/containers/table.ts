@@ -54,8 +54,17 @@ function uniqueNames(header: unknown[], label: string): string[] {
   });
 }
 
-/** Makes rows of cells. A repeat of the header, as where files were joined, gives nothing. */
-export function rowMaker(header: unknown[], label: string): (cells: unknown[]) => Fields | RowError | undefined {
+const NEEDS_QUOTES = 'A cell that holds the separator needs quotes around it.';
+
+/**
+ * Makes rows of cells. A repeat of the header, as where files were joined, gives nothing.
+ * `warn` is given where a separator cut the cells, and so may have cut one in two.
+ */
+export function rowMaker(
+  header: unknown[],
+  label: string,
+  warn?: (message: string) => void,
+): (cells: unknown[]) => Fields | RowError | undefined {
   const names = uniqueNames(header, label);
   const width = names.findLastIndex((name) => name !== '') + 1;
   const isRepeat = (cell: unknown, index: number): boolean =>
@@ -63,10 +72,14 @@ export function rowMaker(header: unknown[], label: string): (cells: unknown[]) =
   return (cells) => {
     // In a narrow table, "Q" and "A" could as well be a row.
     if (cells.length >= width && names.join('').length > 4 && cells.every(isRepeat)) return undefined;
-    if (cells.length > width && !isEmptyRow(cells.slice(Math.max(width, header.length)))) {
-      const cause = 'A cell that holds the separator needs quotes around it.';
-      return unreadable('too-many-cells', `The row has ${cells.length} cells, and the header has ${width}. ${cause}`);
+    // Text under a blank end of the header is a note, or the rest of a sentence if it starts with a space.
+    const spilled = warn && !isAbsent(cells[width]) ? String(cells[width]) : '';
+    if (cells.length > width && (spilled[0] === ' ' || !isEmptyRow(cells.slice(Math.max(width, header.length))))) {
+      const counts = `The row has ${cells.length} cells, and the header has ${width}.`;
+      return unreadable('too-many-cells', `${counts} ${NEEDS_QUOTES}`);
     }
+    if (spilled)
+      warn?.(`column ${width + 1} has text but no name, and is read as \`column_${width + 1}\`. ${NEEDS_QUOTES}`);
     const entries = names.map((name, index): [string, unknown] => [name || `column_${index + 1}`, cells[index] ?? '']);
     return objectFrom(entries.filter(([, cell], index) => names[index] !== '' || !isAbsent(cell)));
   };

@@ -97,9 +97,8 @@ export class Reencoder {
     return (hashText(id.example)[3] >>> 0) / 2 ** 32 < this.share;
   }
 
-  /** The alpaca template keeps apart two fields that `messages` holds joined. */
   private canRender(): boolean {
-    return this.reference.encoder !== undefined && this.reference.config.template !== 'alpaca';
+    return this.reference.encoder !== undefined;
   }
 
   private encode(example: Example): Sequence[] {

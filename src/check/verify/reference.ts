@@ -57,6 +57,13 @@ export async function loadReference(dir: string, manifest: Manifest, given?: str
     if (template.sha256 !== manifest.template?.sha256) {
       return { config, tokenizer, shortfall: 'the template has changed since the run' };
     }
+    if (config.template === 'alpaca') {
+      return {
+        config,
+        tokenizer,
+        shortfall: 'the alpaca template keeps apart two fields that `messages` holds joined',
+      };
+    }
     return { config, tokenizer, encoder: createEncoder(config, template, source, tokenizer) };
   } catch (error) {
     if (!(error instanceof ThreadmillError)) throw error;

@@ -64,7 +64,8 @@ test('a template that cannot read the stored messages is named, with a fix that 
   );
   const tokenize = { tokenizer: 'bytes', template_args: { mood: 'calm' } };
   const { manifest, tables, dir } = await runFor({ message_form: 'template' }, { tokenize });
-  expect([manifest.warnings, (await verify(dir, {})).faults]).toEqual([[], []]);
+  expect(manifest.warnings).toEqual([expect.stringContaining('never reads template_args.mood')]);
+  expect((await verify(dir, {})).faults).toEqual([]);
   const { chosen, chat_template_kwargs } = rowOf(tables.preference, 1);
   expect([JSON.parse(chosen[0]), chat_template_kwargs]).toEqual([
     { role: 'assistant', content: CALL },

@@ -16,6 +16,8 @@ BATCH = 2000
 started = time.perf_counter()
 file = f"{folder}/tokenizer.json"
 tokenizer = library.Tokenizer(file) if name == "gigatoken" else library.Tokenizer.from_file(file)
+# From 1.0 on, Rust tokenizers encodes only once it is compiled.
+tokenizer = tokenizer.compile() if name == "tokenizers" and hasattr(tokenizer, "compile") else tokenizer
 seconds = time.perf_counter() - started
 
 

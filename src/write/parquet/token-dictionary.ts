@@ -11,7 +11,7 @@ interface Exports {
 /** Instances between column chunks. Each reserves gigabytes of address space, so they are used again. */
 const idle: WasmInstance<Exports>[] = [];
 
-/** Dictionary encoding for lists of tokens: about the size that Snappy gives, at a fraction of its cost. */
+/** Dictionary encoding for lists of tokens: a little larger than Snappy makes them, in half the time. */
 export class TokenDictionary {
   private instance: WasmInstance<Exports> | undefined;
 

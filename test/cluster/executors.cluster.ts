@@ -17,12 +17,14 @@ echo "\${NODE_NAME:-slurm} $(basename "$2") $5" >>"$here/batches.log"
 exec "${process.execPath}" "$@"
 `;
 
+const SAMPLES = ['oasst-trees.jsonl', 'alpaca.json', 'sharegpt.jsonl', 'preference.jsonl'];
+
 let input;
 let expected;
 
 function start(flags, env = {}) {
   const config = {
-    sources: [input, join(repoRoot, 'data')],
+    sources: [input, ...SAMPLES.map((name) => join(repoRoot, 'data', name))],
     dedupe: { near: 0.8 },
     tokenize: { tokenizer: tokenizerFolder('qwen3') },
     pack: true,
